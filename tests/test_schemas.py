@@ -10,7 +10,7 @@ KEYWORDS = {
     *("type", "enum", "default", "title", "description", "items", "minItems", "maxItems"),
     *("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"),
     *("x-absent", "x-aliases", "x-arms", "x-column", "x-display", "x-heading", "x-idle", "x-labels"),
-    *("x-percent", "x-reason", "x-symbol", "x-target", "x-with"),
+    *("x-each", "x-role", "x-percent", "x-reason", "x-symbol", "x-target", "x-with"),
     *("x-named", "x-share", "x-printed", "x-wording", "x-shared", "x-unit", "x-unit-of", "x-unit-required", "x-usual"),
 }
 
@@ -37,3 +37,9 @@ def test_no_effect_or_target_has_a_default(name):
     fields = registry.load(name).schema.fields
     undefaulted = {"ve", "p_vaccine", "rate_vaccine", "uptake_cases", "alpha", "power", "confidence", "width"}
     assert not [key for key in undefaulted & fields.keys() if "default" in fields[key]]
+
+
+@pytest.mark.parametrize("name", registry.names())
+def test_every_input_has_a_role(name):
+    roles = {field.get("x-role") for field in registry.load(name).schema.fields.values()}
+    assert roles <= {"design", "test", "assumption"}

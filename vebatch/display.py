@@ -47,7 +47,7 @@ def shown(
             if 0 < value < 1e-4
             else "<1e-300"
             if value == 0
-            else _guarded(value, 4, 0.025, ROUND_CEILING)
+            else _guarded(value, 4, target or 0.025, ROUND_CEILING)
         )
     if display == "fixed" or display in _FIXED:
         return f"{_rounded(value, _FIXED.get(display, digits)):f}"
@@ -94,18 +94,32 @@ def percent_near(value: float) -> str:
     return _percent(_rounded(value, 3))
 
 
-def estimate(value: float | None, lower: float | None, upper: float | None, level: float | None = None) -> str:
+def lower_limit(value: float, margin: float = 0) -> str:
+    """To the nearest tenth of a percent, unless that would hide which side of the margin, or of 0, it is on."""
+    nearest = _rounded(value, 3)
+    for bound in (margin, 0):
+        if abs(value - bound) < 0.001:
+            # A limit that clears the bound must be seen to be above it.
+            return percent_down(value, bound + (value - bound) / 2 if value > bound else bound)
+    # A reader may have any whole percent in mind as the margin.
+    return percent_down(value) if nearest.scaleb(2) % 1 == 0 and abs(value) < 1 else percent_near(value)
+
+
+def estimate(
+    value: float | None, lower: float | None, upper: float | None, level: float | None = None, *, margin: float = 0
+) -> str:
     """An efficacy with its interval, in percent."""
     if value is None:
         return "no estimate"
     if lower is None or upper is None:
         return f"{percent_near(value)} (no interval)"
     named = f"{percent(level, 8)} CI " if level else ""
-    return f"{percent_near(value)} ({named}{percent_near(lower)} to {percent_near(upper)})"
+    return f"{percent_near(value)} ({named}{lower_limit(lower, margin)} to {percent_near(upper)})"
 
 
 FILTERS: dict[str, Callable[..., str]] = {
-    function.__name__: function for function in (number, whole, percent, percent_down, percent_up, percent_near)
+    function.__name__: function
+    for function in (number, whole, percent, percent_down, percent_up, percent_near, lower_limit)
 }
 
 

@@ -5,6 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
+import numpy as np
+
+from vebatch.engine import _roles
 from vebatch.engine.result import Result
 
 
@@ -28,6 +31,16 @@ def _has_one_exact_look(result: Result) -> bool:
         and "looks" in result.frames
         and result.frames["looks"].columns["look"].max() == 1
     )
+
+
+def _leaves_the_primary(result: Result) -> bool:
+    return result.study.primary is not None and bool(_roles.departures(result.study))
+
+
+def _varies(result: Result, loss: str) -> bool:
+    """Whether a design is tried under another loss than its own."""
+    values = np.nan_to_num(result.frame.columns.get(loss, 0))
+    return loss in result.study.sections.get("prior", {}) or bool(np.ptp(values))
 
 
 CORRECTIONS = (
@@ -61,6 +74,24 @@ CORRECTIONS = (
         ("*",),
         lambda result: any("merged with those above" in warning for warning in result.warnings),
         "cells merged downwards now share their value",
+    ),
+    Correction(
+        "0.3.0",
+        ("*_at_primary*",),
+        _leaves_the_primary,
+        "the primary design now keeps its margin, its groups and its test, unless a row itself names another test",
+    ),
+    Correction(
+        "0.3.0",
+        ("*_at_primary*", "assurance"),
+        lambda result: _varies(result, "cluster_dropout"),
+        "lost clusters now count by their expected number, which is no longer rounded down",
+    ),
+    Correction(
+        "0.3.0",
+        ("*_at_primary*", "assurance"),
+        lambda result: _varies(result, "dropout"),
+        "a heavier loss than planned no longer leaves more subjects than planned",
     ),
 )
 

@@ -18,8 +18,8 @@ from vebatch.designs.sketches import CaseCurve, Sketch
 from vebatch.inputs import Inputs, Row
 from vebatch.solve import sawtooth, search
 from vebatch.solve.allocation import Ladder, SizeKeys, copies
-from vebatch.stats import enumeration
-from vebatch.stats.arrays import Bools, Floats
+from vebatch.stats import enumeration, mixture
+from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.case_split import case_share
 from vebatch.stats.enumeration import Binomial
 
@@ -141,7 +141,10 @@ class CaseDesign(HypothesisTest):
         chances = self.cases_per_subject(d)
         if chances is None:
             return {}
-        return {"chance_of_cases": _chance_of_cases(d.cases, d.n_vaccine, d.n_control, chances)}
+        columns = {"chance_of_cases": _chance_of_cases(d.cases, d.n_vaccine, d.n_control, chances)}
+        if np.any(copies(d) > 1) and "chance_of_cases_in_all" in self.schema.columns:
+            columns["chance_of_cases_in_all"] = _chance_in_all(d, chances)
+        return columns
 
     def audit_of_design(self, d: Inputs, design: Row) -> dict[str, Floats]:
         """The power assumes that the cases come, so a milder season shows only here."""
@@ -159,3 +162,13 @@ class CaseDesign(HypothesisTest):
 def _chance_of_cases(cases: Floats, vaccine: Floats, control: Floats, chances: tuple[Floats, Floats]) -> Floats:
     counts = Binomial(vaccine, chances[0]), Binomial(control, chances[1])
     return enumeration.chance(lambda a, b, cases: a + b >= cases, *counts, cases)
+
+
+def _chance_in_all(d: Inputs, chances: tuple[Floats, Floats]) -> Floats:
+    """That every comparison has its cases. Given the control's cases, the vaccine groups are independent."""
+    vaccine = Binomial(d.n_vaccine, chances[0])
+
+    def given(rows: Ints, control: Floats) -> Floats:
+        return (1 - vaccine.take(rows).cdf(d.cases[rows] - control - 1)) ** d.vaccine_groups[rows]
+
+    return mixture.averaged(given, Binomial(d.n_control, chances[1]), enumeration.MOST_VALUES)

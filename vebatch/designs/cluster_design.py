@@ -7,7 +7,7 @@ import numpy as np
 
 from vebatch.designs.effect import RISKS, Effect
 from vebatch.designs.finding import Finding
-from vebatch.designs.groups import enrolled, staying
+from vebatch.designs.groups import enrolled, expected_to_stay
 from vebatch.designs.power_design import PowerDesign
 from vebatch.inputs import Inputs, Row
 from vebatch.solve.allocation import copies
@@ -46,9 +46,11 @@ class ClusterDesign(PowerDesign):
         }
 
     def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
-        first, second = (staying(d, design, key, f"enrol_{key}", "cluster_dropout") for key in self.keys[:2])
+        first, second = (expected_to_stay(d, design, key, f"enrol_{key}", "cluster_dropout") for key in self.keys[:2])
         kept = (1 - d.get("dropout", 0)) / (1 - design.get("dropout", 0))
-        return self.power(d.adding({"cluster_size": d.cluster_size * kept}), first, second)
+        smaller = d.adding({"cluster_size": d.cluster_size * kept})
+        power = self.power(smaller, np.maximum(first, 1), np.maximum(second, 1))
+        return np.where(np.minimum(first, second) < 1, 0, power)
 
     def subject_variance(self, mean: Floats) -> Floats:
         return mean * (1 - mean) if self.effect is RISKS else mean

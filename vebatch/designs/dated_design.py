@@ -86,7 +86,7 @@ class DatedDesign(SequentialDesign):
         if self.cases_per_subject(d) is None:
             return np.full(len(d), np.nan)
         vaccine, control = (staying(d, design, f"n_{arm}", f"enrol_{arm}", "dropout") for arm in self.arms)
-        return self.power_at_date(d.choosing(calculation=design.get("calculation")), vaccine, control)
+        return self.power_at_date(d, vaccine, control)
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         if stops_at_date(lead):

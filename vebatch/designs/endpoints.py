@@ -52,6 +52,7 @@ class Endpoint:
     design: Inputs
     typed: Mapping[str, str]
     stated: Mapping[str, Any]
+    changed: frozenset[str] = frozenset()  # the keys that a scenario gives anew
 
     def within(self, trial: Inputs) -> Inputs:
         """As it is computed in each scenario of the trial."""

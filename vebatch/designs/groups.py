@@ -15,9 +15,17 @@ from vebatch.stats.arrays import Floats
 
 def staying(d: Inputs, design: Row, size: str, enrolment: str, loss: str) -> Floats:
     """How many of those that `design` enrols are evaluable, where a scenario assumes another `loss` than it does."""
-    lost = d.get(loss, np.zeros(len(d)))
-    kept = np.floor(design.get(enrolment, design[size]) * (1 - lost) * (1 + 1e-12))
-    return np.where(lost == design.get(loss, 0), design[size], np.maximum(kept, 1))
+    return np.maximum(np.floor(expected_to_stay(d, design, size, enrolment, loss) * (1 + 1e-12)), 1)
+
+
+def expected_to_stay(d: Inputs, design: Row, size: str, enrolment: str, loss: str) -> Floats:
+    """As `staying`, but not rounded: clusters are few, so that a part of one counts.
+
+    The design's own power takes no credit for an enrolment that was rounded up, so a heavier loss takes none either.
+    """
+    lost, planned = d.get(loss, np.zeros(len(d))), design.get(loss, 0)
+    kept = design.get(enrolment, design[size]) * (1 - lost)
+    return np.where(lost < planned, kept, np.where(lost == planned, design[size], np.minimum(kept, design[size])))
 
 
 def enrolled(d: Inputs, first: Floats, second: Floats, loss: Floats) -> tuple[Floats, Floats]:

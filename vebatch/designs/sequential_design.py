@@ -104,6 +104,8 @@ class SequentialDesign(CaseDesign):
         """The bounds are part of the design; a scenario with another level or margin has them set by the same rule."""
         if type(self).split_bounds is SequentialDesign.split_bounds:
             return None
+        fields = self.schema.fields
+        design = Row(design, **{key: d[key] for key in d.shared if fields.get(key, {}).get("x-role") == "test"})
         power, rule = np.full(len(d), np.nan), design.plan.written if "plan" in design else ["alpha_spending"]
         for alpha, margin in np.unique(np.c_[d.alpha, d.ve_margin], axis=0).tolist():
             if (alpha != design.alpha and "alpha_spending" not in rule) or (

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from vebatch import limits, progress
 from vebatch.designs.base import Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
+from vebatch.display import number, percent_near
+from vebatch.engine import _roles
 from vebatch.engine.frame import Frame
 from vebatch.engine.model import Study
 from vebatch.engine.result import Result, about_rows
@@ -22,6 +25,8 @@ from vebatch.study.units import EXAMPLES, Quantity
 _TOLERANCE = 2e-5
 _NOTABLE = 0.001  # of the priors' weight, on inputs that cannot be
 _MOSTLY = 0.5
+_HEAVY_LOSS = 0.9
+_SHIFTED = 0.25  # standard deviations between a prior's limits and those typed
 _POINTS_OF_A_CURVE = 60  # roughly
 
 
@@ -96,10 +101,7 @@ class _Uncertain:
         """The scenario at these values, with all that follows from them derived again."""
         plugin, effect, d = self.plugin, self.plugin.effect, self.scenario
         drawn = {plugin.schema.column_of(prior.key): own for prior, own in zip(self.priors, values, strict=True)}
-        # The margin belongs to the design, even where it was given as an incidence.
-        kept = (d.given | d.defaulted) - {"p_vaccine_margin", "rate_vaccine_margin"}
-        arrays = {key: own for key, own in d.arrays.items() if key in kept or key == effect.margin}
-        d = replace(d, arrays=arrays, given=d.given & kept).repeat(0, len(values[0]))
+        d = _roles.as_stated(plugin, d, _roles.restated_margins(plugin)).repeat(0, len(values[0]))
         if effect.key in drawn or d.solve_for == effect.key:
             d = effect.set_to(d, drawn.get(effect.key, np.full(len(d), self.design.get(effect.key))))
         d = d.adding(drawn)
@@ -107,7 +109,7 @@ class _Uncertain:
 
     def possible(self, d: Inputs, values: Sequence[Floats]) -> Bools:
         allowed = [prior.allows(own) for prior, own in zip(self.priors, values, strict=True)]
-        return np.all([*allowed, *(~fault.rows(d) for fault in self.plugin.faults(d))], axis=0)
+        return np.all([*allowed, _roles.possible(self.plugin, d)], axis=0)
 
     def one_sided(self, d: Inputs) -> Inputs:
         return self.plugin.for_benefit(d) if isinstance(self.plugin, HypothesisTest) else self.plugin.working(d)
@@ -144,7 +146,8 @@ class _Uncertain:
 
     def idle(self) -> Iterator[Prior]:
         """The priors across which the power does not move at all, wherever the others stand."""
-        spans = [spread(prior) for prior in self.priors]
+        # Rounding the enrolment up can make room for a small loss, but not for any.
+        spans = [np.r_[spread(prior), [_HEAVY_LOSS] * ("x-named" in prior.field)] for prior in self.priors]
         grid = np.meshgrid(*spans, indexing="ij")
         power = self.power(*(axis.ravel() for axis in grid)).reshape(grid[0].shape)
         if np.any((power > 1e-6) & (power < 1 - 1e-6)):
@@ -159,6 +162,31 @@ def spread(prior: Prior) -> Floats:
     if isinstance(own, averaging.Discrete):
         return np.array([own.values.min(), own.values.max()])
     return np.sort(own(normal.quantile(np.array([0.025, 0.5, 0.975]))))
+
+
+def _shifted(study: Study, prior: Prior) -> Problem | None:
+    """An exact interval from few cases is lopsided, and a normal prior round its estimate then has other limits."""
+    if prior.form != "estimate":
+        return None
+    tail = (1 - prior.written.get("confidence", 0.95)) / 2
+    scores = normal.quantile(np.array([tail, 1 - tail]))
+    curve, typed = prior.distribution, (prior.written["lower"], prior.written["upper"])
+    assert not isinstance(curve, averaging.Discrete)
+    least, most = np.sort([curve(scores - _SHIFTED), curve(scores + _SHIFTED)], axis=None)[:2]
+    if least <= typed[0] <= most:
+        return None
+    word = percent_near if prior.field.get("x-share") else partial(number, digits=3)
+    if isinstance(typed[0], Quantity):
+        limits_used = "other limits than those typed"
+    else:
+        low, high = map(word, np.sort(curve(scores)).tolist())
+        limits_used = f"limits of {low} to {high}, not the {word(typed[0])} to {word(typed[1])} that were typed"
+    return Problem(
+        study.places[f"prior.{prior.key}"],
+        f"The interval of prior.{prior.key} is lopsided, as one from few cases is. The prior that is used is centred "
+        f"on the estimate and has {limits_used}, so the assurance is not that of this interval. Give the prior as "
+        "values, or as a distribution.",
+    )
 
 
 def with_assurance(result: Result) -> Result:
@@ -194,6 +222,7 @@ def with_assurance(result: Result) -> Result:
         )
         for key in sorted(idle)
     ]
+    notices += filter(None, (_shifted(study, prior) for prior in found))
     for where, message in (
         (
             impossible > _NOTABLE,

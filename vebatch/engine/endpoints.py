@@ -1,5 +1,6 @@
 """Reads a section of endpoints. Each is judged by its own procedure's schema, which only the engine can look up."""
 
+from dataclasses import replace
 from typing import Any
 
 from vebatch.designs.endpoint_words import text_of, title_of
@@ -70,7 +71,7 @@ def changed_endpoints(
         merged = Entries(values, change.place, design.keys | change.keys)
         entry = Entries({**entry.values, "design": merged}, change.place, entry.keys)
         if endpoint := _endpoint(entry, schema["items"], f"{path}.{name}", trial, own):
-            changed[index] = endpoint
+            changed[index] = replace(endpoint, changed=frozenset(change.values))
             words += [f"{name}: {title_of(endpoint, key)} {text_of(endpoint, key)}" for key in change.values]
         typer.places |= own.places
         typer.doubts += own.doubts

@@ -56,8 +56,9 @@ class Result:
 
 def about_rows(numbers: Sequence[int], of: int, message: str) -> str:
     """The message, led by the numbers of the rows that it is about, unless it is about all."""
-    if len(numbers) == of:
-        return message
+    return message if len(numbers) == of else f"{_named_rows(numbers)}: {message}"
+
+
+def _named_rows(numbers: Sequence[int]) -> str:
     named = [f"{number}" for number in numbers[:6]] + ([f"{len(numbers) - 6:,} more"] if len(numbers) > 6 else [])
-    rows = f"Rows {', '.join(named[:-1])} and {named[-1]}" if len(named) > 1 else f"Row {named[0]}"
-    return f"{rows}: {message}"
+    return f"Rows {', '.join(named[:-1])} and {named[-1]}" if len(named) > 1 else f"Row {named[0]}"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from vebatch import limits
+from vebatch.engine import _roles
 from vebatch.engine.frame import Frame
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
@@ -26,7 +27,11 @@ def with_power_at_primary(result: Result) -> Result:
     if np.isfinite(design.get("power_exact", np.nan)) and design.get("calculation") == "formula":
         added["power_at_primary_exact"] = np.full(count, np.nan)
     with np.errstate(all="ignore"):
-        for d in map(plugin.working, study.batches):
+        for tried in _roles.primary_under_rows(study):
+            # The primary's margin or test may not suit a row's assumptions, which leaves that row no figure.
+            d = plugin.working(tried.take(_roles.possible(plugin, tried)))
+            if not len(d):
+                continue
             power = plugin.power_of_design(d, design)
             if power is None:
                 return result

@@ -20,6 +20,7 @@ class BurdenOfIllnessEvents(BurdenTest, CaseDesign):
         "n_control",
         "n_total",
         "chance_of_cases",
+        "chance_of_cases_in_all",
         "p_control",
         *SCORE_COLUMNS,
         "alpha",

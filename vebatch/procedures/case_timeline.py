@@ -115,6 +115,17 @@ class CaseTimeline(SizedDesign):
                 {"entered": entered},
                 doubt="enrolment is not complete by that date, so not all of these subjects add to the cases",
             )
+        else:
+            dates = np.nan_to_num(d.months_expected / 12, nan=timeline.HORIZON)
+            entered = np.array([course_of(row).entered(date) for row, date in zip(d.rows(), dates, strict=True)])
+            yield Finding(
+                entered < 0.995,
+                "The {cases:.0f} cases are expected before enrolment ends, when only {entered:.0%} of these subjects "
+                "have been randomised. The dates allow for that.",
+                "accrual",
+                {"entered": entered},
+                doubt="enrolment is not complete by the expected date, so not all of these subjects add to the cases",
+            )
 
     def headline(self, rows: Iterable[Row]) -> str:
         row, *others = rows

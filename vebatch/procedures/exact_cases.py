@@ -35,6 +35,7 @@ class ExactCases(DatedDesign):
             "n_control",
             "n_total",
             "chance_of_cases",
+            "chance_of_cases_in_all",
             "p_control",
             "rate_control",
             "accrual",

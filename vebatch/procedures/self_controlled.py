@@ -17,7 +17,7 @@ from vebatch.stats import case_series, mixture
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Binomial
 
-_SCAN_WORK = 500_000  # numbers of cases scanned, times the numbers of vaccinated cases for each
+_SCAN_WORK = 5_000_000  # numbers of cases scanned, times the numbers of vaccinated cases for each
 
 
 class SelfControlled(SummedDesign):

@@ -21,12 +21,13 @@ from vebatch.designs.sketches import Sketch, TablePoints
 from vebatch.problems import Place
 from vebatch.simulation import titres
 from vebatch.simulation.endpoints import tied_to
-from vebatch.solve.allocation import Ladder
+from vebatch.solve.allocation import Ladder, copies
 from vebatch.stats import joint_power
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Binomial
 
 _FIRST_TRY = 256.0
+_LIKELY_CORRELATION = 0.7  # at which a warning shows what independence is worth
 _MOST_STEPS_SCANNED = 2_000  # where each size is a calculation of its own
 
 
@@ -131,17 +132,7 @@ class SeveralEndpoints(PowerDesign):
 
     def cautions(self, d: Inputs) -> Iterator[Finding]:
         solved = [test.solved(d, d.n_vaccine, d.n_control, d.audited) for test in d.tests]
-        # A false claim takes one false success, among one more endpoint than may fail.
-        worst = np.cumsum(np.sort([own.alpha for own in solved], axis=0)[::-1], axis=0)
-        yield Finding(
-            d.at_least < len(d.tests),
-            f"With at_least {{at_least:.0f}} of {len(d.tests)} endpoints, each alpha is used as given: nothing is "
-            "adjusted for their number, and the chance of a false claim may be up to {bound:.3g}. "
-            "Give each endpoint the alpha that the protocol's multiplicity rule leaves it.",
-            "at_least",
-            {"bound": np.minimum(worst[len(d.tests) - d.at_least.astype(int), np.arange(len(d))], 1)},
-            doubt="each endpoint’s significance level is used as given, with no adjustment for the choice among them",
-        )
+        yield from _choice_cautions(d, solved)
         exact = d.get("power_exact", d.power)
         yield Finding(
             d.power - exact > POWER_SHORTFALL,
@@ -202,14 +193,60 @@ class SeveralEndpoints(PowerDesign):
         yield Promise("simulated_power", "power", row.power, under=POWER_GAP, over=POWER_GAP)
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
-        yield TablePoints(
-            "endpoints", "name", "power", "Power of each endpoint", (lead.power.item(), "The whole trial")
-        )
+        whole = "One comparison" if np.any(copies(lead) > 1) else "The whole trial"
+        yield TablePoints("endpoints", "name", "power", "Power of each endpoint", (lead.power.item(), whole))
         yield from super().sketches(lead)
 
 
 def _joint(d: Inputs, powers: Sequence[Floats]) -> Floats:
     return powers[0] if len(powers) == 1 else joint_power.at_least(d.at_least, np.array(powers), d.correlation)
+
+
+def _choice_cautions(d: Inputs, solved: Sequence[Inputs]) -> Iterator[Finding]:
+    """For a trial in which not every endpoint must succeed."""
+    some, groups = d.at_least < len(d.tests), np.broadcast_to(copies(d), len(d))
+    if not some.any():
+        return
+    # A false claim takes one false success, among one more endpoint than may fail.
+    levels = np.sort([own.alpha for own in solved], axis=0)[::-1]
+    levels = np.where(np.arange(len(d.tests))[:, None] <= len(d.tests) - d.at_least, levels, 0)
+    bounds = {"bound": np.minimum(levels.sum(axis=0), 1), "in_trial": _false_claim_in_any_comparison(d, levels)}
+    for where, scope in (
+        (groups == 1, ""),
+        (groups > 1, " in each comparison, and up to about {in_trial:.3g} in the whole trial"),
+    ):
+        yield Finding(
+            some & where,
+            f"With at_least {{at_least:.0f}} of {len(d.tests)} endpoints, each alpha is used as given: nothing is "
+            f"adjusted for their number, and the chance of a false claim may be up to {{bound:.3g}}{scope}. "
+            "Give each endpoint the alpha that the protocol's multiplicity rule leaves it.",
+            "at_least",
+            bounds,
+            doubt="each endpoint’s significance level is used as given, with no adjustment for the choice among them",
+        )
+    if "correlation" not in d.given:
+        powers = np.array([own.power for own in solved])
+        correlated = joint_power.at_least(d.at_least, powers, np.full(len(d), _LIKELY_CORRELATION))
+        yield Finding(
+            some & (d.power - correlated > POWER_SHORTFALL),
+            "No correlation is given, so the endpoints count as independent, which is optimistic where only some must "
+            f"succeed: at a correlation of {_LIKELY_CORRELATION} the power is {{correlated:.3f}}. Give correlation.",
+            "at_least",
+            {"correlated": correlated},
+            doubt="if the endpoints are correlated, the power is lower",
+        )
+
+
+def _false_claim_in_any_comparison(d: Inputs, levels: Floats) -> Floats:
+    """Comparisons are correlated by their shared control. Independent endpoints are the worst case."""
+    groups, none_false = np.broadcast_to(copies(d), len(d)), np.ones(len(d))
+    for count in np.unique(groups[groups > 1]).tolist():
+        rows = groups == count
+        shared = (d.n_vaccine / (d.n_vaccine + d.n_control))[rows]
+        for level in levels[:, rows]:
+            holds = np.tile(1 - level, (int(count), 1))
+            none_false[rows] *= joint_power.at_least(groups[rows], holds, shared)
+    return np.ceil((1 - none_false) * 1e3) / 1e3
 
 
 def _jumps(test: Endpoint, d: Inputs) -> bool:

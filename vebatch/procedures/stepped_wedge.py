@@ -7,7 +7,6 @@ import numpy as np
 from vebatch.designs import Finding, Inputs, OneSizeDesign, Row
 from vebatch.designs.cluster_summaries import too_variable
 from vebatch.designs.field_groups import OneCount
-from vebatch.designs.groups import staying
 from vebatch.designs.hypothesis_test import POWER_SHORTFALL
 from vebatch.designs.sketches import RollOut, Sketch
 from vebatch.designs.superiority import SuperiorityTest
@@ -66,7 +65,12 @@ class SteppedWedge(SuperiorityTest, OneSizeDesign):
 
     def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
         """The roll-out is the design's. The size of a cluster is an assumption, as in the other cluster trials."""
-        clusters = staying(d, design, "clusters_per_step", "enrol_clusters_per_step", "cluster_dropout")
+        lost, planned = d.get("cluster_dropout", np.zeros(len(d))), design.get("cluster_dropout", 0)
+        enrolled = design.get("enrol_clusters_per_step", design.clusters_per_step)
+        clusters = stepped_wedge.clusters_worth(design.steps, enrolled, lost)
+        # As in the other cluster trials, the planned loss leaves the planned clusters, and a heavier one no more.
+        most = np.where(lost < planned, np.inf, design.clusters_per_step)
+        clusters = np.minimum(np.maximum(clusters, np.where(lost <= planned, design.clusters_per_step, 1e-12)), most)
         kept = (1 - d.get("dropout", 0)) / (1 - design.get("dropout", 0))
         trial = {"steps": np.full(len(d), float(design.steps)), "cluster_size": d.cluster_size * kept}
         return self.power_of(d.adding(trial), clusters)

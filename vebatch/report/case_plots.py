@@ -36,9 +36,9 @@ def calendar(sketch: sketches.CaseCalendar, result: Result, lead: int, about_lea
 
 def intervals(sketch: sketches.Intervals, row: Row, about_lead: str) -> list[Figure]:
     lines = [
-        Estimate(label, row[sketch.column], row[low], row[high], estimate(row[sketch.column], row[low], row[high]))
+        Estimate(label, value, row[low], row[high], estimate(value, row[low], row[high], margin=sketch.guide[0]))
         for label, (low, high) in sketch.limits.items()
-        if {sketch.column, low, high} <= row.keys()
+        if (value := row.get(sketch.column)) is not None and {low, high} <= row.keys()
     ]
     caption = f"{sketch.x_label}, with its {percent(row.confidence, 8)} interval{'s' * (len(lines) > 1)}{about_lead}"
     forest = Forest(sketch.x_label, lines, [Guide("x", *sketch.guide)], percent=True)

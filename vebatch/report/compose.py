@@ -19,6 +19,7 @@ from vebatch.report import markup, priors, tables
 from vebatch.report.document import Block, Document, Heading, Paragraph, Sheet, plain, unstyled
 from vebatch.report.headline import headline as headline
 from vebatch.report.labels import Labels, constant_inputs, main_columns
+from vebatch.report.sensitivity import _departures
 from vebatch.report.templating import Style, blaming_overrides, environment
 from vebatch.report.view import View
 from vebatch.version import __version__
@@ -136,6 +137,8 @@ class _Composer:
         fields = map(study.plugin.schema.column_of, study.plugin.schema.fields)
         constant = constant_inputs(result, self.labels)
         given = {name for batch in study.batches for name in batch.given | {effect.key, "changes"} if name in batch}
+        departures = _departures(result, self.labels)
+        given |= {one.column for one in departures}
         return {
             "title": study.title,
             "procedure": Row(
@@ -164,6 +167,13 @@ class _Composer:
             "varying": lambda names: [name for name in names if name not in constant],
             "input_columns": [name for name in fields if any(name in batch for batch in study.batches)],
             "differing": [name for name in result.frame.columns if name in given - constant],
+            "departures": departures,
+            "own_headings": {
+                one.column: ["The row’s own design", self.labels.title(one.column)]
+                for one in departures
+                if not one.followed and one.column != "changes"
+            },
+            "several_groups": self.labels.several_groups,
             "answer": study.plugin.answer(study.solve_for),
             "main_columns": main_columns(result),
             "provenance": Row(

@@ -11,6 +11,7 @@ from vebatch import display
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
 from vebatch.report.typed import Typed
+from vebatch.solve.allocation import copies
 from vebatch.study.schema import Schema
 
 _COMMON: Mapping[str, Schema] = {
@@ -33,6 +34,9 @@ class Labels:
         effect = study.plugin.effect
         if study.solve_for == effect.key and not table:
             self.described[effect.key] = {**self.described[effect.key], **effect.detected(study.batches[0])}
+        self.several_groups = any(np.any(copies(d) > 1) for d in study.batches)
+        for name, column in self.described.items() if self.several_groups else ():
+            self.described[name] = {**column, "title": column["x-each"]} if "x-each" in column else column
         self.typed = Typed(study)
         self._rows: dict[int, Row] = {}
         self._kinds: dict[str, tuple[Any, Any]] = {}
@@ -85,6 +89,8 @@ class Labels:
         # A type I error is of one side of one comparison.
         targets = ("alpha_one_sided", "alpha_each", target) if target == "alpha" else (target,)
         limit = next((row[key] for key in targets if key in row), None)
+        if column.get("x-display") == "p_value" and "confidence" in row:
+            limit = round((1 - row["confidence"]) / 2, 12)
         return display.shown(value, column, digits or self.digits, exact=exact, target=limit)
 
     def _was_written(self, name: str, value: float) -> bool:
@@ -164,13 +170,14 @@ def main_columns(result: Result) -> list[str]:
     given = {name for batch in study.batches for name in batch.given} | {"changes"}
     own = [name for name in study.plugin.columns if name in result.frame.columns]
     others = [name for name in result.frame.columns if name in given and name not in own]
-    varying = [name for name in others if len(labels.kinds(name)[0]) > 1 and not _implied(name, labels)]
+    varying = [name for name in others if len(labels.kinds(name)[0]) > 1 and not _implied(name, labels, own)]
     return own + varying + [name for name in ("assurance",) if name in result.frame.columns and name not in own]
 
 
-def _implied(name: str, labels: Labels) -> bool:
-    """A value for both groups is shown in each group's own column."""
-    return labels.heading(name)[1] in ("Each", "Both")
+def _implied(name: str, labels: Labels, shown: list[str]) -> bool:
+    """A value for both groups needs no column where each group's own is shown."""
+    group, label = labels.heading(name)
+    return label in ("Each", "Both") and any(labels.heading(other)[0] == group for other in shown)
 
 
 def constant_inputs(result: Result, labels: Labels) -> set[str]:

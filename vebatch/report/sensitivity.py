@@ -1,16 +1,38 @@
-"""The plot of the primary design's power: a curve over the effect, with each scenario marked on its curve."""
+"""The sensitivity analysis in a report: what its column follows, and the plot of the primary design's power."""
 
 import numpy as np
 
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.display import percent_down
-from vebatch.engine.result import Result
+from vebatch.engine import _roles
+from vebatch.engine.result import Result, _named_rows
 from vebatch.inputs import Row
 from vebatch.report.document import Chart, Figure, Guide, Series, plain
 from vebatch.report.labels import Labels
 
 _SCENARIOS = 8
 _POINTS = 40
+
+
+def _departures(result: Result, labels: Labels) -> list[Row]:
+    """Each `design` or `test` input in which some rows leave the primary scenario, in words."""
+    study, found = result.study, []
+    if study.primary is None or "power_at_primary" not in result.frame.columns:
+        return []
+    (primary,) = labels.rows([study.primary])
+    for one in _roles.departures(study):
+        title = one.title if one.endpoint else labels.title(one.column)
+        title = title if title[:2].isupper() else title[0].lower() + title[1:]
+        found.append(
+            Row(
+                column="changes" if one.endpoint else one.column,
+                title=title + f" for {one.endpoint}" * bool(one.endpoint),
+                followed=one.followed,
+                rows=_named_rows((one.positions + 1).tolist()).lower(),
+                kept="" if one.endpoint else primary.text.get(one.column, ""),
+            )
+        )
+    return found
 
 
 def sensitivity_plot(result: Result, labels: Labels) -> Figure:
@@ -23,9 +45,13 @@ def sensitivity_plot(result: Result, labels: Labels) -> Figure:
     rows = labels.rows(drawn)
     effects = [row[key] for row in rows]
     series: list[Series] = []
+    tried = list(_roles.primary_under_rows(study))
     for row, position in zip(rows, drawn, strict=True):
-        batch = next(batch for batch in study.batches if position in batch.positions)
-        d = plugin.working(batch.take(batch.positions == position))
+        batch = next(batch for batch in tried if position in batch.positions)
+        own = batch.take(batch.positions == position)
+        if not _roles.possible(plugin, own).all():
+            continue
+        d = plugin.working(own)
         ends = [plugin.null_ve(d).item(), *effects]
         across = np.union1d(np.linspace(min(ends), max(ends), _POINTS), effects)
         power = plugin.power_of_design(plugin.with_ve(d.repeat(0, len(across)), across), design)

@@ -125,7 +125,10 @@ def _is_idle(result: Result, labels: Labels, name: str) -> bool:
         return False
     if idle == "unless simulated":
         return result.study.simulation is None
-    return any(set(labels.distinct(key)) <= set(values) for key, values in idle.items())
+    return all(
+        any(set(labels.distinct(key)) <= set(values) for key, values in condition.items())
+        for condition in (idle if isinstance(idle, list) else [idle])
+    )
 
 
 def _listed(labels: Labels, name: str) -> str:

@@ -52,8 +52,14 @@ def exact_power(test: str, series: Series, cases: Floats, alpha: Floats) -> Floa
     # Events are counted in the period that the alternative empties, so that few of them reject.
     null, real = (np.where(series.side > 0, 1 - share, share) for share in (series.r, series.in_window))
 
+    alike = all((values == values[:1]).all() for values in (null, real, alpha))
+
     def given(rows: Ints, vaccinated: Floats) -> Floats:
-        return Binomial(vaccinated, real[rows]).cdf(_critical_count(test, vaccinated, null[rows], alpha[rows]))
+        back: Ints | slice = slice(None)
+        if alike:  # as in a scan over sizes, which meets each number of vaccinated cases many times
+            vaccinated, back = np.unique(vaccinated, return_inverse=True)
+            rows = np.zeros(len(vaccinated), dtype=np.int64)
+        return Binomial(vaccinated, real[rows]).cdf(_critical_count(test, vaccinated, null[rows], alpha[rows]))[back]
 
     return averaged(given, Binomial(cases, series.vaccinated), MOST_VALUES)
 

@@ -13,3 +13,13 @@ def effect_variance(steps: Floats, clusters_per_step: Floats, passing: Floats, l
     """
     weight = (passing + (steps + 1) * lasting) / (2 * passing + (steps + 2) * lasting)
     return 12 * passing * weight / (clusters_per_step * (steps**2 - 1))
+
+
+def clusters_worth(steps: float, clusters_per_step: float, lost: Floats) -> Floats:
+    """The clusters a step of a whole design that has the information expected once a share is `lost` at random.
+
+    The information is a sum of squares about the clusters' mean roll-out, so m of N clusters are expected to hold
+    (m - 1) / (N - 1) of it.
+    """
+    clusters = steps * clusters_per_step
+    return clusters_per_step * (clusters * (1 - lost) - 1) / (clusters - 1)

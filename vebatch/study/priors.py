@@ -42,6 +42,8 @@ def section_schema(schema: ProcedureSchema) -> Schema:
 
 def _is_chosen(key: str, field: Schema) -> bool:
     """Sizes, choices, levels, targets and margins."""
+    if "x-role" in field:
+        return field["x-role"] != "assumption" or field.get("type") != "number"
     named = key in ("alpha", "power") or {"margin", "threshold"} & set(key.split("_"))
     return bool(named) or field.get("type") != "number"
 
