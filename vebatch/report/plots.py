@@ -143,9 +143,6 @@ def _drawn(plot: Plot) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
         figure = pickle.loads(_blank_figure())
         (axes,) = figure.axes
-        for axis in (axes.xaxis, axes.yaxis):
-            # matplotlib would lay out every tick label twice, to place titles that `_arrange` has placed.
-            axis._get_ticklabel_bboxes = lambda *_: ([], [])
         if isinstance(plot, Forest):
             _draw_forest(figure, axes, plot)
         elif isinstance(plot, Schedule):
