@@ -3,12 +3,11 @@
 import io
 import re
 import tempfile
-import traceback
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
@@ -56,11 +55,13 @@ def _spooled(document: Document) -> Iterator[bytes]:
         tempfile.TemporaryFile(dir=spool) as dated,
         tempfile.TemporaryFile(dir=spool) as output,
     ):
-        book = xlsxwriter.Workbook(dated, {"constant_memory": True, "tmpdir": spool, "use_zip64": True})
+        outlet = _Outlet(dated)
+        book = xlsxwriter.Workbook(outlet, {"constant_memory": True, "tmpdir": spool, "use_zip64": True})
         try:
             _fill(book, document)
-        except BaseException as error:
-            _abandon(book, error)
+        except BaseException:
+            outlet.abandoned = True
+            _close_sheets(book)
             raise
         with progress.step("Packing XLSX again, without dates"):
             copy_timeless(dated, output)
@@ -69,14 +70,38 @@ def _spooled(document: Document) -> Iterator[bytes]:
             yield piece
 
 
-def _abandon(book: Any, error: BaseException) -> None:
-    """XlsxWriter leaves its files open. Windows could not delete them, and each would fail again when collected."""
-    errors = filter(None, (error, error.__context__))
-    archives = [frame.f_locals.get("xlsx_file") for one in errors for frame, _ in traceback.walk_tb(one.__traceback__)]
-    sheets = [file for sheet in book.worksheets() for file in (sheet.fh, sheet.row_data_fh)]
-    for file in filter(None, (*archives, *sheets)):
-        with suppress(OSError, ValueError):
-            file.close()
+class _Outlet:
+    """XlsxWriter leaves a failed archive open, which writes its ending when it is collected. That goes nowhere."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self.file = file
+        self.position = 0
+        self.abandoned = False
+
+    def write(self, data: bytes) -> int:
+        if not self.abandoned:
+            self.file.write(data)
+        self.position += len(data)
+        return len(data)
+
+    def seek(self, position: int) -> int:
+        self.position = position if self.abandoned else self.file.seek(position)
+        return self.position
+
+    def tell(self) -> int:
+        return self.position
+
+    def flush(self) -> None:
+        if not self.abandoned:
+            self.file.flush()
+
+
+def _close_sheets(book: Any) -> None:
+    """XlsxWriter leaves their files open. Windows could not delete them, and each would fail again when collected."""
+    for sheet in book.worksheets():
+        for file in filter(None, (sheet.fh, sheet.row_data_fh)):
+            with suppress(OSError, ValueError):
+                file.close()
 
 
 def _fill(book: Any, document: Document) -> None:
