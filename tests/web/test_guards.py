@@ -1,5 +1,6 @@
 """Who is let in, and which files are touched. Requests go to the application itself, through no socket."""
 
+import mimetypes
 import os
 import shutil
 import socket
@@ -44,6 +45,13 @@ def save(client, name, version="", text="title: new\n"):
     [
         ("/token/", {}, 200),
         ("/token/", {"Host": "localhost:8000", "Origin": "http://localhost:8000"}, 200),
+        ("/token/", {"Host": "localhost:9000", "Origin": "http://localhost:9000"}, 200),
+        ("/token/", {"Host": "127.0.0.1:9000"}, 200),
+        ("/", {"Host": "localhost:9000"}, 403),
+        ("/token/", {"Host": "localhost:9000", "Origin": "http://localhost:8000"}, 403),
+        ("/token/", {"Host": "localhost:8000", "Origin": "http://localhost:9000"}, 403),
+        ("/token/", {"Host": "localhost.other.example:9000"}, 403),
+        ("/token/", {"Host": "localhost:9000.other.example"}, 403),
         ("/", {}, 403),
         ("/tokén/", {}, 403),
         ("/static/study.js", {}, 403),
@@ -57,6 +65,26 @@ def test_only_the_printed_address_is_let_in(client, path, headers, code):
     reply = client.get(path, HERE, headers=headers)
     assert (reply.status_code, "Kept inside" in reply.text) == (code, code == 200)
     assert "Kept outside" not in reply.text
+
+
+def test_a_refusal_names_its_cause_and_does_not_tell_a_stranger_whether_the_token_is_right(client):
+    right, wrong = (client.get(path, HERE, headers={"Host": "other.example"}).text for path in ("/token/", "/guess/"))
+    assert right == wrong
+    assert "ssh -L 8000:127.0.0.1:8000" in right
+    assert "only its own pages" in client.get("/token/", HERE, headers={"Origin": "null"}).text
+    assert "whole address" in client.get("/guess/", HERE).text
+
+
+def test_a_redirect_keeps_a_forwarded_port(client):
+    assert client.get("/token", HERE, headers={"Host": "localhost:9000"}).location == "http://localhost:9000/token/"
+
+
+def test_static_files_have_their_types_whatever_the_system_says(client, monkeypatch):
+    monkeypatch.setattr(mimetypes, "guess_type", lambda *_, **__: ("text/plain", None))
+    for path in (ROOT / "vebatch" / "web" / "static").iterdir():
+        with client.get(f"/token/static/{path.name}", HERE) as reply:
+            assert reply.content_type == {".js": "text/javascript", ".css": "text/css"}[path.suffix] + "; charset=utf-8"
+    assert client.get("/token/static/absent.js", HERE).mimetype == "text/html"
 
 
 @pytest.mark.parametrize(

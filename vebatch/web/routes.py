@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import asdict
+from pathlib import PurePosixPath
 from typing import Any, TypeVar
 
 from flask import Flask, Response, abort, jsonify, render_template, request, send_file
@@ -28,6 +29,8 @@ Given = TypeVar("Given")
 
 DOWNLOADS = ("docx", "pdf", "xlsx")
 _WAIT = 0.25  # seconds for which a question about a job waits for its end
+# Python asks the system for a file's type. Windows may call a script text/plain, which a browser will not run.
+_STATIC_TYPES = {".js": "text/javascript", ".css": "text/css"}
 _HEADERS = {
     # A report carries its own styles.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -154,6 +157,8 @@ def _path() -> list[str]:
 
 def _with_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
+    if request.endpoint == "static" and response.status_code < 300:
+        response.mimetype = _STATIC_TYPES.get(PurePosixPath(request.path).suffix, "application/octet-stream")
     return response
 
 

@@ -2,6 +2,7 @@
 
 import hmac
 import logging
+import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -17,6 +18,8 @@ from vebatch.web.jobs import Jobs
 from vebatch.web.routes import application
 
 _HOST = "127.0.0.1"
+# Any port, since a forwarded one has a number of its own. It is the name that another site cannot have.
+_LOCAL = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]{1,5})?")
 
 
 @contextmanager
@@ -41,16 +44,24 @@ def guarded(inner: WSGIApplication, token: str) -> WSGIApplication:
 
     def guard(environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         given, slash, rest = environ.get("PATH_INFO", "").removeprefix("/").partition("/")
-        if not _is_local(environ) or not hmac.compare_digest(given.encode(), token.encode()):
-            refusal = Response("Open the whole address that `vebatch serve` printed.\n", 403, mimetype="text/plain")
-            return refusal(environ, start)
+        reason = _why_foreign(environ)
+        if not reason and not hmac.compare_digest(given.encode(), token.encode()):
+            reason = "Open the whole address that `vebatch serve` printed. Its token is new at each start."
+        if reason:
+            return Response(f"{reason}\n", 403, mimetype="text/plain")(environ, start)
         return inner({**environ, "SCRIPT_NAME": f"/{token}", "PATH_INFO": slash + rest}, start)
 
     return guard
 
 
-def _is_local(environ: WSGIEnvironment) -> bool:
+def _why_foreign(environ: WSGIEnvironment) -> str:
     """Another site can point a name of its own at this machine, or send requests from its pages."""
     host, port = environ.get("HTTP_HOST", ""), environ["SERVER_PORT"]
-    named = host.removesuffix(f":{port}") in (_HOST, "localhost")
-    return named and environ.get("HTTP_ORIGIN", f"http://{host}") == f"http://{host}"
+    if not _LOCAL.fullmatch(host):
+        return (
+            f"The workbench answers only to the names {_HOST} and localhost. From another machine, run "
+            f"`ssh -L {port}:{_HOST}:{port} SERVER`, and open the address that `vebatch serve` printed."
+        )
+    if environ.get("HTTP_ORIGIN", f"http://{host}") != f"http://{host}":
+        return "The workbench answers only its own pages, and this request came from another."
+    return ""

@@ -2,10 +2,12 @@
 
 import gc
 import multiprocessing
+import sys
 import threading
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 
 from vebatch import progress
@@ -24,6 +26,9 @@ class Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=[theirs, gc.get_threshold()], daemon=True)
+        if sys.platform != "win32":
+            # The first process would start the tracker itself, and starting it lifts the hold on interrupts.
+            resource_tracker.ensure_running()
         with interrupts_held():
             self.process.start()
         theirs.close()
