@@ -10,7 +10,7 @@ import pytest
 
 from tests.data.trials import loaded, refusal
 from vebatch.data import formats, limits
-from vebatch.problems import Place
+from vebatch.problems import InputError, Place
 
 FRAME = pd.DataFrame({"arm": list("VVVCC"), "site": ["a b", "c", "a b", "", "c"], "score": [0, 2.5, np.nan, 0, 7]})
 TEXT = FRAME.to_csv(index=False).encode()
@@ -45,6 +45,60 @@ def test_a_transport_file_that_is_cut_or_holds_two_data_sets_is_refused(tmp_path
     assert "holds 2 data sets" in refusal(tmp_path, content + content[240:])
 
 
+@pytest.mark.parametrize("rows", [80, 160])
+def test_version_8_is_held_to_the_count_that_it_states(tmp_path, rows):
+    """80 rows fill whole records, so only the count shows the cut."""
+    content = written(tmp_path, pyreadstat.write_xport, pd.concat([FRAME] * 48), file_format_version=8)
+    start = content.index(b"HEADER RECORD*******OBS") + 80
+    end = start + (len(content) - start) * rows // 240
+    assert f"states 240 rows, but ends after {rows}" in refusal(tmp_path, content[:end])
+    assert f"after row {rows} it holds only zero" in refusal(tmp_path, content[:end].ljust(len(content), b"\0"))
+    assert "states 240 rows, but holds more" in refusal(tmp_path, content + content[start:end])
+    uncounted = content[: start - 32] + b"0" * 30 + content[start - 2 :]
+    assert len(loaded(tmp_path, uncounted).lines) == 240
+
+
+@pytest.mark.parametrize("version", [5, 8])
+@pytest.mark.parametrize("rows", range(2, 22))
+def test_zero_bytes_that_pad_the_last_record_are_no_rows(tmp_path, version, rows):
+    frame = pd.DataFrame({"arm": list("VC" * 11)[:rows], "score": 0.0})
+    content = written(tmp_path, pyreadstat.write_xport, frame, file_format_version=version)
+    trial = loaded(tmp_path, content.rstrip(b" ").ljust(len(content), b"\0"))
+    assert (len(trial.lines), trial.doubts) == (rows, [])
+
+
+def test_zero_padding_after_numbers_alone_is_told_by_the_count_or_else_doubted(tmp_path):
+    frame = pd.DataFrame({"arm": [1.0, 0, 0], "score": [2.0, 5, 0]})
+    group = {"column": "arm", "vaccine": "1", "control": "0"}
+    old, new = (written(tmp_path, pyreadstat.write_xport, frame, file_format_version=version) for version in (5, 8))
+    for content in (old, new, new[:-32] + bytes(32)):
+        trial = loaded(tmp_path, content, group=group)
+        assert (len(trial.lines), trial.doubts) == (3, [])
+    assert "every value is 0 from row 3" in loaded(tmp_path, old[:-32] + bytes(32), group=group).doubts[0]
+
+
+@pytest.mark.parametrize("form", [5, 8, "csv"])
+def test_only_the_values_in_use_decide_the_encoding(tmp_path, form):
+    frame = FRAME.assign(site=["Ávila", "Genève", "Ávila", "Ávila", "Genève"], unit="@g", param="@g")
+    if form == "csv":
+        content = b"Weight (@g)\n" + frame.to_csv(index=False).encode()
+    else:
+        labels = {"unit": "Weight (@g)"}
+        content = written(tmp_path, pyreadstat.write_xport, frame, file_format_version=form, column_labels=labels)
+    content = content.replace(b"@g", b"\xb5g")
+    trial = loaded(tmp_path, content, by="site")
+    assert (trial.strata, trial.doubts) == (["Genève", "Ávila"], [])
+    content = content.replace("Á".encode(), b"Av")
+    assert loaded(tmp_path, content, by="unit").strata == ["µg"]
+
+
+def test_a_sas7bdat_that_is_cut_is_refused(tmp_path):
+    content = gzip.decompress((Path(__file__).parent / "sas" / "file1.sas7bdat.gz").read_bytes())
+    for end in range(1024, len(content), len(content) // 16):
+        with pytest.raises(InputError, match="not a readable SAS file"):
+            formats.read(content[:end], "file1", {"float_row": Place("study")}, None)
+
+
 def test_the_code_page_of_a_transport_file_is_a_guess_that_is_said(tmp_path):
     content = written(tmp_path, pyreadstat.write_xport).replace(b"a b", "aüb".encode("cp1252"))
     trial = loaded(tmp_path, content, by="site")
@@ -57,6 +111,7 @@ def test_a_real_sas7bdat_gives_the_values_published_with_it():
     table = formats.read(content, "file1", dict.fromkeys(["FLOAT_ROW", "date_row", "text_row"], Place("study")), None)
     assert table.columns["FLOAT_ROW"].cells == [2.5, 17.23, 3.21, 100.9, 98.6]
     assert (table.written("date_row", 4), table.written("text_row", 1)) == ("1999-10-25", "Some more text")
+    assert table.texts == {"text_row"}
 
 
 FORMS = {

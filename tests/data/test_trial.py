@@ -76,11 +76,8 @@ def test_the_case_column_settles_empty_and_zero_scores(tmp_path):
     assert (score.case.tolist(), score.filled) == ([False, True, True, True, False], 1)
 
 
-def test_whole_number_codes_are_numeric_with_a_warning_until_the_study_says_which(tmp_path):
-    guessed = loaded(tmp_path, TRIAL, covariates=["years"])
-    assert not guessed.covariates[0].levels
-    assert "taken as numeric" in guessed.doubts[0]
-    assert not loaded(tmp_path, TRIAL, covariates=["years"], numeric=["years"]).doubts
+def test_whole_numbers_are_numeric_until_the_study_says_otherwise(tmp_path):
+    assert not loaded(tmp_path, TRIAL, covariates=["years"]).covariates[0].levels
     for keys in ({"categorical": ["years"]}, {"by": "years"}, {"reference": {"years": 2}}):
         (covariate,) = loaded(tmp_path, TRIAL, covariates=["years"], **keys).covariates
         assert (covariate.levels, covariate.reference) == (["1", "2", "3"], int("reference" in keys))

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vebatch.data._logical import ANSWERS, BLANK, NO, YES
 from vebatch.data.source import Source
 from vebatch.data.table import rows_named
 from vebatch.problems import quoted
 from vebatch.stats.arrays import Bools, Ints
-
-_NO, _YES, _BLANK = range(3)
-_ANSWERS = dict.fromkeys(("0", "no", "n", "false"), _NO) | dict.fromkeys(("1", "yes", "y", "true"), _YES)
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,8 @@ class Flag:
 
 
 def read_flag(source: Source, name: str | None, ill: Bools) -> Flag:
-    codes = np.full(len(source.table), _BLANK)
+    codes = np.full(len(source.table), BLANK)
     if name is not None:
-        codes = source.coded(name, dict.fromkeys(source.missing, _BLANK) | _ANSWERS)
+        codes = source.coded(name, dict.fromkeys(source.missing, BLANK) | ANSWERS)
         source.table.refuse(name, codes < 0, "which does not say whether this is a case. Write yes or no, or 1 or 0.")
-    return Flag(name, codes == _YES, codes == _NO, codes == _BLANK, ill)
+    return Flag(name, codes == YES, codes == NO, codes == BLANK, ill)

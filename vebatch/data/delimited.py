@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -15,11 +15,35 @@ from vebatch.problems import InputError, Place
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _OPEN_QUOTE = "Close the quotation mark, or remove it."
+_QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
+_STRAY_BYTE = re.compile(r"\\x[89a-f][0-9a-f]")  # as backslashreplace writes it
+_WAS_QUOTED = "\x01"
+_ROWS_SAMPLED = 1000
 
 
 def read(content: bytes, file: str, wanted: Wanted) -> Table:
     """The delimiter is the one that parts some early row into the wanted names, so it is never a guess."""
-    text, encoding = decode(content, file)
+    if table := _despite_stray_bytes(content, file, wanted):
+        return table
+    return _parsed(*decode(content, file), file, wanted)
+
+
+def _despite_stray_bytes(content: bytes, file: str, wanted: Wanted) -> Table | None:
+    """UTF-8 stays UTF-8 if its only other bytes lie in a title, or in columns that the study does not use."""
+    if content.isascii() or b"\0" in content:
+        return None
+    sound = content.decode("utf-8", "ignore")
+    if sound.isascii() or len(sound.encode()) == len(content):
+        return None
+    text = decode(content.decode("utf-8", "backslashreplace").encode(), file)[0]
+    with suppress(InputError):
+        table = _parsed(text, "utf-8", file, wanted)
+        if not any(_STRAY_BYTE.search(str(cell)) for name in wanted for cell in table.columns[name].cells):
+            return table
+    return None
+
+
+def _parsed(text: str, encoding: str, file: str, wanted: Wanted) -> Table:
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS
     headers = {mark: Header.among(_first_records(text, mark, file), wanted) for mark in _DELIMITERS}
     delimiter = max(headers, key=lambda mark: headers[mark].merit())
@@ -38,7 +62,28 @@ def read(content: bytes, file: str, wanted: Wanted) -> Table:
                 "comma is the cause, the results are wrong: save the file with semicolons."
             )
     body = _body(text, delimiter, header, file)
-    return Table(file, *gather(body, positions, file), delimiter, encoding, doubts=doubts)
+    lines, columns = gather(body, positions, file)
+    texts = _quoted_as_text(text, delimiter, header.line, positions, file)
+    return Table(file, lines, columns, delimiter, encoding, doubts=doubts, texts=texts)
+
+
+def _quoted_as_text(text: str, delimiter: str, after: int, positions: Mapping[str, int], file: str) -> frozenset[str]:
+    """R puts quotes round text and factors, but not round numbers or NA.
+
+    Quotes tell nothing in a file that has them round every number, nor round a cell that needs them.
+    """
+    sample = "".join(line[0] for line in islice(_LINE.finditer(text), after, after + _ROWS_SAMPLED))
+    rows = []
+    with suppress(InputError):
+        rows = [cells for _, cells in _records(_QUOTED.sub(rf'"{_WAS_QUOTED}\1"', sample), delimiter, file)]
+    if not any(cell[:1].isdigit() or cell in ("TRUE", "FALSE") for cells in rows for cell in cells):
+        return frozenset()
+    texts = set()
+    for name, at in positions.items():
+        filled = [cells[at] for cells in rows if at < len(cells) and cells[at].strip() not in ("", "NA")]
+        if all(cell.startswith(_WAS_QUOTED) for cell in filled) and any(delimiter not in cell for cell in filled):
+            texts.add(name)
+    return frozenset(texts)
 
 
 def _has_row_names(text: str, delimiter: str, header: Header, file: str) -> bool:

@@ -63,7 +63,8 @@ class Column:
 class Table:
     """`lines` holds each row's line, or its row in a workbook. `delimiter` and `encoding` are empty for a workbook.
 
-    `letters` are a workbook's for the columns, and `doubts` say what the reader had to infer.
+    `letters` are a workbook's for the columns, and `doubts` say what the reader had to infer. `texts` names the
+    columns that the file itself types as text.
     """
 
     file: str
@@ -74,6 +75,7 @@ class Table:
     problems: list[Problem] = field(default_factory=list)
     letters: Mapping[str, str] = field(default_factory=dict)
     doubts: Sequence[str] = ()
+    texts: frozenset[str] = frozenset()
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vebatch.data import artefacts, covariates, section, selection
+from vebatch.data import _logical, artefacts, covariates, section, selection
 from vebatch.data.cases import Flag, read_flag
 from vebatch.data.diary import Entries, read_diary
 from vebatch.data.source import Source, open_source
@@ -177,7 +177,7 @@ def _subject_rows(source: Source, name: str) -> dict[str, int]:
 
 
 def _not_negative(source: Source, name: str) -> tuple[Floats, Bools]:
-    values, absent = source.numbers(name)
+    values, absent = _logical.as_numbers(source, name) or source.numbers(name)
     source.table.refuse(
         name, values < 0, "but a score cannot be negative. Mend it, or list it under data.missing if it is a code."
     )
@@ -226,7 +226,7 @@ def _doubts(
     source: Source, data: Mapping[str, Any], strata: Sequence[str], baseline: Sequence[Covariate]
 ) -> Iterator[str]:
     for covariate in baseline:
-        yield from covariates.doubts(covariate, data)
+        yield from covariates.doubts(covariate, data, source)
     categorical = [*([data["by"]] if "by" in data else []), *(one.name for one in baseline if one.levels)]
     for name in {folded(name): name for name in categorical}.values():
         yield from artefacts.dates_among_labels(source.table, name)

@@ -68,7 +68,11 @@ def _table(sheet: Any, header: Header, positions: dict[str, int], awaiting: bool
                 f"have been calculated. {RECALCULATE}"
             )
     letters = {name: get_column_letter(at + 1) for name, at in positions.items()}
-    return Table(file, lines, columns, letters=letters, doubts=doubts)
+    texts = frozenset(name for name, column in columns.items() if all(isinstance(cell, str) for cell in column.cells))
+    # A sheet that holds even its scores as text says nothing of any column's type.
+    return Table(
+        file, lines, columns, letters=letters, doubts=doubts, texts=texts if texts < set(columns) else frozenset()
+    )
 
 
 def _as_shown(records: Iterable[Record], layout: Layout, used: Collection[int], filled: list[int]) -> Iterator[Record]:
