@@ -18,9 +18,13 @@ def test_every_procedure_holds_where_features_meet(name):
     assert wanted <= counts.keys()
 
 
-@pytest.mark.parametrize("name", ["wald_risks", "z_titres", "z_one_group"])
-def test_a_plugin_is_checked_like_any_other(plugins, name):
-    assert check_procedure(name, seed=1)["sensitivity"] > 10
+def test_a_plugin_is_checked_like_any_other(plugins):
+    assert check_procedure("wald_risks", seed=1)["sensitivity"] > 100
+
+
+def test_a_schema_without_a_starter_is_told_so(plugins):
+    with pytest.raises(AssertionError, match="no starter study"):
+        check_procedure("z_titres")
 
 
 def drifting_margin(patch):

@@ -95,9 +95,13 @@ def rules(schema: ProcedureSchema) -> Iterator[str]:
         instead = f", or `{rule.instead}`" if rule.instead.partition(".")[0] in schema.sections else ""
         return f"For {rule.what}, give {ways(rule.ways)}{instead}.{''.join(solving)}"
 
-    return (
-        rule_in_words(rule) for rule in schema.rules if set(schema.solve_for) - rule.solving.keys() or not rule.solving
-    )
+    for rule in schema.rules:
+        if set(schema.solve_for) - rule.solving.keys() or not rule.solving:
+            yield rule_in_words(rule)
+    for role in ("design", "test") if "power_at_primary" in schema.columns else ():
+        if keys := [f"`{key}`" for key, field in schema.fields.items() if field.get("x-role") == role]:
+            unless = ", unless a row names them" * (role == "test")
+            yield f"In a sensitivity analysis the {role} inputs stay{unless}: {', '.join(keys)}."
 
 
 def editor_schema(plugins: Sequence[Procedure]) -> dict[str, Any]:

@@ -85,7 +85,7 @@ class CaseSplitAnalysis(Procedure):
         if others or "ve_observed" not in row:
             return ""
         return (
-            f"Efficacy {display.estimate(row.ve_observed, row.ve_lower, row.ve_upper, row.confidence, row.ve_margin)}"
+            f"Efficacy {display.estimate(row.ve_observed, row.ve_lower, row.ve_upper, row.confidence, margin=row.ve_margin)}"
         )
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:

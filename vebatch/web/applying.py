@@ -73,7 +73,10 @@ class Applying:
         idle = self.schema.fields[key].get("x-idle", {})
         if idle == "unless simulated":
             return self.outline.node(["simulation"]) is None
-        return any(self._only_value(other) in [*map(str, values)] for other, values in idle.items())
+        return all(
+            any(self._only_value(other) in [*map(str, values)] for other, values in condition.items())
+            for condition in (idle if isinstance(idle, list) else [idle])
+        )
 
     def _only_value(self, key: str) -> str | None:
         field, node = self.schema.fields.get(key), self.given.get(key)
