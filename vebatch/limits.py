@@ -11,5 +11,11 @@ STATED_ROWS = 20
 PRIOR_POINTS = 2_000_000  # at which the power is taken, over all the rows of one study
 SIZE = 1_000_000_000  # subjects, clusters or cases in one group
 ALLOCATION_TERM = 1_000_000  # so that a size times a term is exact in a float
+TIMELINE_YEARS = 100  # what has not come by then is taken never to come
+SHORTEST_SEASON_DAYS = 14  # on average, where seasons repeat
+# The lists of a timeline. Its schema repeats these, for editors.
+ENROLMENT_STAGES = 530  # each week of ten years, some of which have 53
+TIMELINE_PERIODS = 24
+TIMELINE_SEASONS = 60
 SIMULATED_TRIALS = 1_000_000_000  # over all the scenarios of one study
 SIMULATED_DRAWS = 20_000_000_000  # random numbers for one scenario

@@ -4,6 +4,7 @@ import pytest
 
 import vebatch
 from tests.study.samples import HEAD, TEXT, load_text, sized
+from tests.support import ROOT, solved_row, study
 from vebatch import limits
 
 
@@ -76,3 +77,36 @@ def test_a_tag_never_runs_code(tmp_path):
     with pytest.raises(vebatch.InputError, match="only data"):
         load_text(tmp_path, f"{TEXT}title: !!python/object/apply:os.mkdir ['{made}']")
     assert not made.exists()
+
+
+TRIAL = {"cases": 150, "n_vaccine": 4000, "n_control": 2000, "ve": 0.6, "rate_control": "1% a year"}
+
+
+@pytest.mark.parametrize(
+    ("name", "part", "most"),
+    [
+        ("enrolment", {"pace": 1}, limits.ENROLMENT_STAGES),
+        ("periods", {}, limits.TIMELINE_PERIODS),
+        ("seasons", {"relative_rate": 1}, limits.TIMELINE_SEASONS),
+    ],
+)
+def test_a_list_of_the_timeline_has_the_limit_that_the_manual_states(name, part, most):
+    def timeline(count):
+        parts = [{"for": "2 weeks", **part}] * (count - 1) + [{} if name == "periods" else {"for": "2 weeks", **part}]
+        entry = {} if name == "enrolment" else {"accrual": "1 year"}
+        return study("case_timeline", "duration", {"timeline": {name: parts}}, **TRIAL, **entry)
+
+    assert len(vebatch.load(timeline(most)).sections["timeline"][name]) == most
+    with pytest.raises(vebatch.InputError, match=f"from 1 to {most} values"):
+        vebatch.load(timeline(most + 1))
+    assert f"`timeline.{name}` | {most} |" in (ROOT / "docs" / "study-format.md").read_text(encoding="utf-8")
+
+
+def test_ten_years_of_weekly_stages_give_the_dates_of_the_same_paces_in_two_stages():
+    weekly = [{"for": "1 week", "pace": 1 if week < 100 else 3} for week in range(522)]
+    joined = [{"for": "100 weeks", "pace": 1}, {"for": "422 weeks", "pace": 3}]
+    many, two = (
+        solved_row("case_timeline", "duration", {"timeline": {"enrolment": stages}}, **TRIAL)
+        for stages in (weekly, joined)
+    )
+    assert (many.months_expected, many.months_p90) == pytest.approx((two.months_expected, two.months_p90), rel=1e-8)

@@ -30,7 +30,7 @@ def read(column, procedure="rate_ratio", base=RATES, **design):
         ("exposure", "6 to 12 by 3 months", [0.5, 0.75, 1]),
         ("exposure", "6 months to 12 months by 6 months", [0.5, 1]),
         ("exposure", "6 weeks to 12 months by 6 months", None),
-        ("exposure", "1 year 6 months", None),
+        ("exposure", "1 year 6 months", [1.5]),
         ("exposure", "1 1/2 years", None),
         ("exposure", "6 m", None),
         ("exposure", "6 a year", None),

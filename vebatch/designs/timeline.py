@@ -6,11 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from vebatch import limits
 from vebatch.inputs import Row
 from vebatch.stats.timeline import HORIZON, Course, Steps
 
 Section: TypeAlias = Mapping[str, Sequence[Mapping[str, Any]]]
-_SHORTEST_SEASONS = 14 / 365.25  # on average, where they repeat
+_SHORTEST_SEASONS = limits.SHORTEST_SEASON_DAYS / 365.25
 
 
 def section_problems(section: Section) -> Iterator[tuple[str, str]]:
@@ -46,7 +47,8 @@ def section_problems(section: Section) -> Iterator[tuple[str, str]]:
     if not any(part.get("relative_rate", 1) for part in seasons):
         yield "timeline.seasons", "every relative_rate of timeline.seasons is 0, so no case can occur. Raise one."
     if sum(part.get("for", math.inf) for part in seasons) < len(seasons) * _SHORTEST_SEASONS * (1 - 1e-9):
-        yield "timeline.seasons", "timeline.seasons repeat, and last under 14 days on average. Join some together."
+        days = limits.SHORTEST_SEASON_DAYS
+        yield "timeline.seasons", f"timeline.seasons repeat, and last under {days} days on average. Join some together."
 
 
 def course_of(row: Row) -> Course:

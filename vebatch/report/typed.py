@@ -31,7 +31,8 @@ class Typed:
         """A derived rate takes the unit of the one that it follows from."""
         column = self.columns.get(name, {})
         if "x-unit" not in column and "x-unit-of" not in column:
-            return None
+            # Person-time is in one unit throughout a study.
+            return next((run.unit for run in self.runs[name].values()), None)
         source = column.get("x-unit-of", name)
         for run in (self.run(name, row), self.run(source, row), next(iter(self.runs[source].values()), None)):
             if run and run.unit:

@@ -17,11 +17,12 @@ from functools import cache
 
 import numpy as np
 
+from vebatch import limits
 from vebatch.stats import normal
 from vebatch.stats.arrays import Floats
 from vebatch.stats.enumeration import Binomial
 
-HORIZON = 100.0
+HORIZON = float(limits.TIMELINE_YEARS)
 """What has not come by then is taken never to come."""
 
 _NODES = 8

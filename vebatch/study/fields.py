@@ -1,6 +1,7 @@
 """The values written for one field of a design: numbers, choices or allocations, alone or in lists."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,11 +15,19 @@ from vebatch.problems import Place, Problem, quoted
 from vebatch.solve.allocation import Allocation
 from vebatch.solve.dropout import simplest
 from vebatch.stats.arrays import Floats
-from vebatch.study import numbers
+from vebatch.study import _elsewhere, numbers
+from vebatch.study._kinds import Field
 from vebatch.study.nodes import Entries, Items, Node, Scalar
 from vebatch.study.numbers import Misread, Steps
 from vebatch.study.schema import Schema
-from vebatch.study.values import Typer, check_bounds, choice
+from vebatch.study.values import Typer, _says_its_scale, check_bounds, choice
+
+# Below -100%, a bare efficacy more likely lacks its % sign. -1 itself is the common margin of a doubled risk.
+_USUAL_EFFICACY = {
+    "above": math.nextafter(-1, -2),
+    "advice": "which is read as an efficacy of {percent}%. If you meant {value}%, add the % sign. "
+    "If it is right, write it as {percent}%.",
+}
 
 
 @dataclass(frozen=True)
@@ -102,8 +111,10 @@ def _runs(items: Sequence[Node], field: Schema, path: str, typer: Typer) -> list
 
 def _doubt_unusual(item: Scalar, runs: Sequence[Steps], field: Schema, path: str, typer: Typer) -> None:
     """A bare number that is allowed, but more likely lacks its unit or its % sign. One warning for each field."""
-    usual = field.get("x-usual")
-    if not usual or "%" in item.text or any(f".{path.rpartition('.')[2]} " in doubt.message for doubt in typer.doubts):
+    usual = field.get("x-usual", {}) | (_USUAL_EFFICACY if Field(field, path).efficacy else {})
+    if not usual or _says_its_scale(item.text):
+        return
+    if any(f".{path.rpartition('.')[2]} " in doubt.message for doubt in typer.doubts):
         return
     for value in (value for run in runs if not run.unit for value in (run.start, run.last)):
         if not usual.get("above", -math.inf) < value <= usual.get("at_most", math.inf):
@@ -143,13 +154,21 @@ def _whole_ratios(node: Items, path: str, typer: Typer) -> bool:
 
 def _ratios(node: Node) -> list[Node]:
     """Ratios parted by spaces, as in "1:1 2:1", each on its own."""
-    if (
-        isinstance(node, Scalar)
-        and node.text.count(":") > 1
-        and all(word.count(":") == 1 for word in node.text.split())
-    ):
-        return [Scalar(word.rstrip(",;"), node.place) for word in node.text.split()[: limits.COMBINATIONS + 1]]
+    if isinstance(node, Entries) and len(node.values) == 1:
+        # In a list, YAML takes 3 : 2 for a key and its value.
+        ((first, second),) = node.values.items()
+        if first[:1].isdigit() and isinstance(second, Scalar) and second.text:
+            return [Scalar(f"{first}:{second.text}", node.place)]
+    words = _with_colons(node.text).split() if isinstance(node, Scalar) else []
+    if len(words) > 1 and all(re.fullmatch(r"[^:(]+:[^:]+", word) for word in words):
+        return [Scalar(word.rstrip(",;"), node.place) for word in words[: limits.COMBINATIONS + 1]]
     return [node]
+
+
+def _with_colons(text: str) -> str:
+    """3 : 2 and 3 to 2 as 3:2."""
+    sign = " ?: ?" if ":" in (text := numbers.tidy(text)) else "[ -]to[ -]"
+    return re.sub(rf"(?<=[\d%]){sign}(?=\.?\d)", ":", text)
 
 
 def _allocation(node: Node, arms: Sequence[str], path: str, typer: Typer) -> Allocation | None:
@@ -170,7 +189,12 @@ def _allocation(node: Node, arms: Sequence[str], path: str, typer: Typer) -> All
     if not typer.filled(node, path):
         return None
     try:
-        terms = ["1", "1"] if numbers.tidy(node.text) == "equal" else numbers.tidy(node.text).split(":")
+        terms = ["1", "1"] if numbers.tidy(node.text) == "equal" else _with_colons(node.text).split(":")
+        if len(terms) > 2 and all(re.fullmatch(r"[\d.%]+", term) for term in terms):
+            remedy = _elsewhere.for_many_groups(typer.meanings) if arms[0] == "vaccine" else f"Write {example}."
+            raise Misread(f"which has {len(terms)} groups, but this procedure compares two. {remedy}")
+        if re.search(r"[a-df-z]", "".join(terms)):
+            raise Misread(f"which is not a ratio of two numbers. Write {example}.")
         if len(terms) != 2:
             raise Misread(f"which does not say how much each group gets. Write {example}.")
         return Allocation(*numbers.ratio(*(numbers.number(term) for term in terms)))

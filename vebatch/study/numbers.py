@@ -41,9 +41,13 @@ class Misread(ValueError):
     """Text that cannot safely be taken as a value. The message follows "<field> is <text>, "."""
 
 
+class _NoNumber(Misread):
+    """Nothing more is known of what is wrong, so the field may have a better example."""
+
+
 @dataclass(frozen=True)
 class Unit:
-    """One of these is `scale` in a column. `kind` is "time", "rate" or "count"; `percent` says how it was typed."""
+    """One of these is `scale` in a column. `kind` is time, rate, count or person-time; `percent`: typed with %."""
 
     scale: Fraction
     words: str
@@ -55,7 +59,7 @@ class Unit:
 class Steps:
     """An evenly spaced run of exact decimals, not yet expanded. One number is a run of one.
 
-    `text` is a fraction as it was typed. `parts` are the named losses that one number is made of.
+    `text` is a fraction or a share as it was typed. `parts` are the named losses that one number is made of.
     """
 
     start: Decimal
@@ -109,7 +113,7 @@ def number(text: str, *, whole: bool = False, percent: bool = True) -> Decimal:
     value = Decimal(match[1].replace(",", "."))
     if match[2]:
         if whole or not percent:
-            raise Misread("but is not a percentage. Remove the % sign.")
+            raise Misread("but is not a percentage. Write the number itself.")
         value = _EXACT.scaleb(value, -2)
     if not -100 < value.adjusted() < 100:
         raise Misread("which is too extreme to compute with. Check the exponent.")
@@ -152,7 +156,7 @@ def _not_a_number(text: str, *, whole: bool) -> Misread:
         return Misread(
             "which is not a number. Use one decimal point in a number, and a space after each comma of a list."
         )
-    return Misread(f"which is not a number. Write it like {'1500' if whole else '0.025 or 2.5e-2'}.")
+    return _NoNumber(f"which is not a number. Write it like {'1500' if whole else '0.025 or 2.5e-2'}.")
 
 
 def _one_or_two(one: str, several: Sequence[str]) -> Misread:

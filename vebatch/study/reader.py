@@ -23,6 +23,11 @@ _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 _IDLE_TABS = re.compile(r"^ *+\t[ \t]*+(?=#|$)", re.M)
 # Curly quotes round a value that would not parse, or would be cut short, without true ones.
 _CURLY_VALUE = re.compile(r"^( *+(?:- ++)?\w++: ++)(?:[“„]([^“”„\n]*+)[”“]|‘([^‘’\n]*+)’)( *+| ++#.*)$", re.M)
+# YAML takes a colon before a space for the end of a key, so the ratio sign stands in for it.
+_SPACED_RATIO = re.compile(
+    r"((?:^ *+(?:- ++)?|[{,] *+)allocation: ++)([\d.]++ *+:[\d.: ]++(?:, [\d.]++ *+:[\d.: ]++)*+)(?=[,}#\r]|$)", re.M
+)
+_SIGN_AND_DIGIT = re.compile(r">-?\d")
 _CURLY_SCALAR = re.compile(r"[“„]([^“”„]*)[”“]|‘([^‘’]*)’")
 _NUMBER_SIGN = re.compile(r" #\d")
 _ONE_WORD = re.compile(r"[^\s,;]*")
@@ -55,6 +60,8 @@ def undo_word_processor(text: str) -> str:
     """Swaps one character for one, so that lines and columns hold."""
     if not text.isascii():
         text = _CURLY_VALUE.sub(_straightened, _WORD_SPACE.sub(" ", text))
+    if "allocation:" in text:
+        text = _SPACED_RATIO.sub(lambda match: match[1] + match[2].replace(": ", "∶ "), text)
     return _IDLE_TABS.sub(lambda match: " " * len(match[0]), text) if "\t" in text else text
 
 
@@ -161,6 +168,11 @@ class _Builder:
         # Text gets back the non-breaking spaces that the parser was spared.
         if self.typed and " " in text and (found := self.text.find(text, start, end)) >= 0:
             text = self.typed[found : found + len(text)]
+        if self.typed and "∶" in text and "∶" not in self.typed[start:end]:
+            text = text.replace("∶", ":")
+        # YAML takes >1 for the head of a block of text, which is then empty.
+        if event.style == ">" and not text and (signed := _SIGN_AND_DIGIT.match(self.text, start)):
+            text = signed[0]
         if event.style:
             return Scalar(text, place)
         if not text.isascii():

@@ -9,6 +9,7 @@ from typing import Any
 
 from vebatch import limits
 from vebatch.problems import Place, quoted
+from vebatch.study._kinds import PERSON_TIME
 from vebatch.study.fields import Given, default_of, read_field
 from vebatch.study.nodes import Entries, Items, Node, Scalar
 from vebatch.study.schema import ProcedureSchema, Ways, partners_of
@@ -74,7 +75,18 @@ class ScenarioReader:
             for where, path in [(place, self.home)] if len(lacking) >= len(scenarios) else lacking:
                 self.typer.refuse(where, message.replace("{path}", path))
         self._refuse_mixed_units(scenarios)
+        self._refuse_mixed_person_time(scenarios)
         return scenarios
+
+    def _refuse_mixed_person_time(self, scenarios: Sequence[Scenario]) -> None:
+        keys = [key for key in PERSON_TIME if "x-unit" not in self.schema.fields.get(key, {})]
+        written = [one.given[key] for one in scenarios for key in keys if key in one.given]
+        typed = [(given, run.unit) for given in written for run in given.runs]
+        if odd := next((given for given, unit in typed if unit != typed[0][1]), None):
+            other = _located(typed[0][0].path, typed[0][0].place)
+            self.typer.refuse(
+                odd.place, f"{odd.path} is not in the unit of {other}. Give every time at risk the same unit."
+            )
 
     def _refuse_mixed_units(self, scenarios: Sequence[Scenario]) -> None:
         """A bare number is in the study's own unit of time, which need not be a year. Zero is zero in any."""

@@ -18,6 +18,10 @@ _HABITS = (
     (_KEY + r" *+=", "{0} is followed by =, but YAML needs a colon. Write `{0}: value`."),
     (r" *+[•·▪–—] ", "this line begins with a bullet. Begin each entry of a list with a hyphen and a space."),
     (_KEY + r": ++- ++[\d.]", "the value of {0} begins with a dash and a space. Join a minus sign to its number."),
+    (
+        r"[^#\"']*?\b(\w++): ++\[?+(>=?+) *+[-−]?+\.?+\d",
+        "the value of {0} begins with the sign {1}. Write the value alone, without the sign.",
+    ),
     (_KEY + r': ++"[^"]*\\', "the text of {0} holds a backslash in double quotes. Use single quotes."),
     (
         _KEY + r": ++(?:[%@`]|[^\s\[{\"'#&*][^#]*?:(?:\s|$)|\[[^\[\]]*+\] *+[^\s#])",

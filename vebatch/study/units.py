@@ -8,8 +8,17 @@ from vebatch.study import numbers
 from vebatch.study.numbers import Misread, Steps, Unit
 
 _DAY = Fraction(4, 1461)  # a year is 365.25 days
-_YEARS = {"year": Fraction(1), "month": Fraction(1, 12), "week": 7 * _DAY, "day": _DAY}
-_SHORT = {"y": "year", "yr": "year", "annum": "year", "mo": "month", "wk": "week", "d": "day"}
+_YEARS = {"year": Fraction(1), "month": Fraction(1, 12), "week": 7 * _DAY, "day": _DAY, "hour": _DAY / 24}
+_SHORT = {
+    "y": "year",
+    "yr": "year",
+    "annum": "year",
+    "mo": "month",
+    "wk": "week",
+    "d": "day",
+    "h": "hour",
+    "hr": "hour",
+}
 _PERIOD = rf"(?P<period>{'|'.join([*_YEARS, *_SHORT])})s?"
 _PEOPLE = r"(?:person|patient|subject|participant|child|infant|woman|people|children|population)s?"
 _MANY = r"(?P<many>[1-9]\d{0,2}(?:[, ]\d{3}){1,3}|[1-9]\d{0,9})"
@@ -67,13 +76,13 @@ def quantities(text: str, kind: str | None, *, whole: bool, percent: bool) -> li
         return numbers.numbers(text, whole=whole, percent=percent)
     written, match = found
     if written != kind:
-        wanted = f"{_WHAT[kind]}. Write it like {EXAMPLES[kind]}" if kind else "a plain number. Remove the unit, and "
-        wanted += "" if kind else "convert the value if need be: `vebatch explain` says what the field means"
+        wanted = f"{_WHAT[kind]}. Write it like {EXAMPLES[kind]}" if kind else "a plain number. "
+        wanted += "" if kind else "Convert the value: `vebatch explain` says what the field means"
         raise Misread(f"which is {_WHAT[written]}, but this must be {wanted}.")
     # A range may repeat its unit.
     runs = numbers.numbers(tidied.replace(match[0], ""), whole=whole, percent=percent)
     unit = _unit(written, match, percent="%" in tidied)
-    if unit.words == "days":
+    if unit.words in ("days", "hours"):
         numbers.refuse_grouping_point(tidied)
     return [replace(run, unit=unit) for run in runs]
 

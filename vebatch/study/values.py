@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import islice, pairwise
@@ -10,10 +11,11 @@ from typing import Any
 from jsonschema import Draft202012Validator
 
 from vebatch.problems import Place, Problem, nearest, quoted, record
-from vebatch.study import hints, numbers, units
+from vebatch.study import _advice, _elsewhere, _phrases, hints, numbers, units
+from vebatch.study._kinds import Field
 from vebatch.study.nodes import Entries, Items, Node, Scalar, keys_within
 from vebatch.study.numbers import Misread, Steps
-from vebatch.study.schema import Schema
+from vebatch.study.schema import Schema, study_schema
 from vebatch.study.syntax import CONTROL_CHARACTER
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -59,6 +61,8 @@ class Typer:
         if not self.filled(node, path):
             return None
         try:
+            if schema.get("type") in ("number", "integer") and "enum" not in schema:
+                return self._number(node, Field(schema, path, single=True))
             return _scalar(node, schema)
         except Misread as reason:
             return self.misread(node, path, reason)
@@ -92,13 +96,43 @@ class Typer:
                 raise Misread(
                     "which could be a list or negative numbers. Put a space after each dash, or use brackets."
                 )
-            whole = schema["type"] == "integer"
-            runs = units.quantities(node.text, schema.get("x-unit"), whole=whole, percent=is_percent(schema))
-            return units.required(runs, schema["x-unit"]) if schema.get("x-unit-required") else runs
+            return self._read(node, Field(schema, path))
         except Misread as reason:
             if self.filled(node, path):
                 self.misread(node, path, reason)
             return []
+
+    def _read(self, node: Scalar, field: Field) -> list[Steps]:
+        try:
+            reading = _phrases.read(node.text, field)
+        except Misread as reason:
+            if advice := _advice.fitting(node.text, field, self.meanings):
+                raise Misread(advice) from None
+            if isinstance(reason, numbers._NoNumber):
+                raise Misread(f"which is not a number. {_what_to_write(field)}") from None
+            raise
+        if reading.doubt:
+            self.doubts.append(Problem(node.place, f"{field.path} is {quoted(node.text)}, {reading.doubt}"))
+        return (
+            units.required(reading.runs, field.schema["x-unit"])
+            if field.schema.get("x-unit-required")
+            else reading.runs
+        )
+
+    def _number(self, node: Scalar, field: Field) -> float:
+        run = None
+        if not field.unit:
+            # Where no list can stand, 2,5 is a decimal.
+            with suppress(Misread):
+                run = Steps(numbers.number(node.text, whole=field.whole, percent=field.percent))
+        if run is None:
+            run, *others = self._read(node, field)
+            if others or run.count > 1:
+                raise Misread("which is more than one value. Give only one.")
+        check_bounds(run.start, field.schema, node.text)
+        if run.unit:
+            return units.Quantity(run.floats().item(), node.text.strip())
+        return int(run.start) if field.whole else float(run.start)
 
     def unglued(self, items: Items, path: str, *, whole: bool) -> bool:
         """Whether no comma of the list could belong inside a number."""
@@ -127,6 +161,10 @@ class Typer:
         if head in keys:
             self.attempted.add(head)
             return f"{name} needs a colon and a space after {head}. Write `{head}: value`."
+        if takers := _elsewhere.takers(key, path):
+            return f"{name} is not a key of this procedure, but of {takers}. {self._instead_of(key, keys)}"
+        if not path and key in study_schema()["properties"]:
+            return f"{name} does not apply to this procedure. Remove it: it is no part of the design."
         guess = hints.spelling(key, keys)
         # A slip for a key of another level, such as `powr` at the top.
         stray = hints.spelling(key, self.homes, 0.8) if not guess else None
@@ -146,7 +184,17 @@ class Typer:
                 f"different quantity. It is this: {self.meanings[near]['description']} "
                 "`vebatch explain` describes the other keys, and `vebatch list` the other procedures."
             )
-        return f"{name} is not a known key. Remove it, or use one of: {', '.join(keys)}."
+        return f"{name} is not a known key. Use one of: {', '.join(keys)}."
+
+    def _instead_of(self, key: str, keys: Collection[str]) -> str:
+        """The remedy for a key of other procedures."""
+        if guess := hints.spelling(key, keys):
+            self.attempted.add(guess)
+            return f"Did you mean {guess}?"
+        if (near := nearest(key, keys)) and near in self.meanings:
+            meaning = self.meanings[near]["description"]
+            return f"The nearest key here, {near}, may be a different quantity. It is this: {meaning}"
+        return "If it is part of the design, change the procedure: this one cannot allow for it."
 
     def _mapping(self, node: Node, schema: Schema, path: str) -> dict[str, Any] | None:
         entries = self.entries(node, path)
@@ -248,9 +296,24 @@ def check_bounds(value: Decimal, schema: Schema, written: str) -> None:
         remedy += " Give a value in that range."
     elif float(value) in (schema.get("exclusiveMinimum"), schema.get("exclusiveMaximum")):
         remedy = f"{value:f} itself is not allowed: give a value just inside the range."
-    elif is_percent(schema) and "%" not in written and abs(value) > 1 and _within(float(value) / 100, *bounds):
+    elif (
+        is_percent(schema) and not _says_its_scale(written) and abs(value) > 1 and _within(float(value) / 100, *bounds)
+    ):
         remedy = f"Did you mean {value.scaleb(-2):f} or {value:f}%?"
     raise Misread(f"but must {describe_bounds(schema)}. {remedy or 'Give a value in that range.'}")
+
+
+def _says_its_scale(text: str) -> bool:
+    """As 5%, 5 percent, 5 pp and 5 per 1000 do."""
+    return bool(re.search(r"[%％‰p]|out of", text, re.IGNORECASE))
+
+
+def _what_to_write(field: Field) -> str:
+    if field.unit:
+        return f"Write it like {units.EXAMPLES[field.unit]}."
+    form = "a whole number" if field.whole else "a decimal or a percentage" if field.percent else "a decimal"
+    bounded = field.schema.keys() & _BOUNDS.keys()
+    return f"Write {form} alone{f', which must {describe_bounds(field.schema)}' if bounded else ''}."
 
 
 def describe_bounds(schema: Schema) -> str:
@@ -279,28 +342,12 @@ def _branch_for(node: Node, schema: Schema) -> Schema:
     return schema.get("anyOf", [schema])[0]
 
 
-def _quantity(text: str, schema: Schema) -> float:
-    run, *others = units.quantities(text, schema["x-unit"], whole=False, percent=is_percent(schema))
-    if others or run.count > 1:
-        raise Misread("which is more than one value. Give only one.")
-    if schema.get("x-unit-required"):
-        units.required([run], schema["x-unit"])
-    check_bounds(run.start, schema, text)
-    return units.Quantity(run.floats().item(), text.strip()) if run.unit else float(run.start)
-
-
 def _scalar(node: Scalar, schema: Schema) -> Any:
     kind = schema.get("type")
     if "enum" in schema:
         return choice(node.text, schema)
     if kind == "boolean":
         return _BOOLEANS[choice(node.text, {"enum": list(_BOOLEANS)})]
-    if kind == "number" and "x-unit" in schema:
-        return _quantity(node.text, schema)
-    if kind in ("number", "integer"):
-        value = numbers.number(node.text, whole=kind == "integer", percent=is_percent(schema))
-        check_bounds(value, schema, node.text)
-        return int(value) if kind == "integer" else float(value)
     if node.cut:
         raise Misread(
             "as YAML takes the # after it to begin a comment. Put quotes round the text, or a space after the #."

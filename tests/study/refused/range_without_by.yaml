@@ -1,5 +1,5 @@
 # exit: 2
-# line 9: 0.1 to 0.5 by 0.1
+# line 9: 0.5 to 0.7 by 0.1
 procedure: low_incidence
 solve_for: sample_size
 design:
