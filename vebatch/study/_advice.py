@@ -73,6 +73,10 @@ def _other_quantity(text: str, field: Field, keys: Collection[str]) -> str:
         return "which is for each dose, but this is for each subject. Give the risk over all of a subject's doses."
     if field.share and (found_unit := units._unit_of(text.replace("p.a.", "a year").replace("annually", "a year"))):
         return _share_for_rate(field, keys) if found_unit[0] == "rate" else ""
+    if field.efficacy and re.fullmatch(r"-?[\d.]+ per [\d, ]+", text):
+        return f"which is a risk or a difference of risks, but this is an efficacy. {_meaning(field)}"
+    if field.share and (found := re.fullmatch(rf"({_NUMBER}), (?:[\d.]+, )*[\d.]+( per [\d, ]+)", text)):
+        return f"where only the last number has its words. Repeat them for each, as in {found[1]}{found[2]}."
     if field.key in PERSON_TIME and not field.unit and re.fullmatch(r"[\d.]+ (?:year|month|week|day)s?", text):
         return "but this is the person-time of the whole group. Write it like 3000 person-years."
     if field.unit == "rate" and re.fullmatch(r"[\d.,]+ (?:per|in) [\d, ]+", text):

@@ -160,6 +160,8 @@ def _not_a_number(text: str, *, whole: bool) -> Misread:
 
 
 def _one_or_two(one: str, several: Sequence[str]) -> Misread:
+    if any(_LEADING_ZERO.match(part) for part in several):
+        return Misread(f"which could be one number or two. Write {' or '.join(one.split(', '))}.")
     return Misread(f"which could be one number or two. Write {one} or [{', '.join(several)}].")
 
 
