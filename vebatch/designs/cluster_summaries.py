@@ -81,7 +81,7 @@ class SummarisedClusterDesign(ClusterDesign):
         yield Finding(
             _paired(d) & (unequal | (d.get("vaccine_groups", 1) > 1)),
             "matching: pairs puts one vaccine cluster with each control cluster, so it takes two groups of one size. "
-            "Use one vaccine group and an allocation of 1:1, or remove matching.",
+            "Use one vaccine group and an allocation of 1:1. Leave matching out only if the trial is not matched.",
             "matching",
         )
 

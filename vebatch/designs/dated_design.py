@@ -35,8 +35,8 @@ class DatedDesign(SequentialDesign):
             yield from _GROUPS.faults(d)
             yield Finding(
                 "plan" in d,
-                f"{key} makes the trial stop at a date, but interim looks fall at numbers of cases. Remove the sizes "
-                "or the looks; the procedure case_timeline gives the dates of the looks.",
+                f"{key} makes the trial stop at a date, but interim looks fall at numbers of cases. To keep the "
+                "looks, give cases for the sizes; the procedure case_timeline gives the dates of the looks.",
                 key,
             )
 

@@ -128,7 +128,7 @@ class TwoProportions(EnumeratedDesign):
         yield Finding(
             (d.test in ("corrected_chi_square", "fisher")) & (d[margin] != 0),
             f"test {{test}} compares the {self.compared} with no margin, but {margin} is {{{margin}:g}}. "
-            "Use test farrington_manning, or remove the margin.",
+            "Use test farrington_manning, which takes a margin.",
             "test",
         )
 

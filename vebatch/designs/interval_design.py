@@ -66,7 +66,11 @@ class IntervalDesign(SizedDesign):
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)
-        yield Finding("vaccine_groups" in d, "vaccine_groups applies to tests only. Remove it.", "vaccine_groups")
+        yield Finding(
+            "vaccine_groups" in d,
+            "vaccine_groups applies to tests only. Size one comparison without it, and add the other vaccine groups.",
+            "vaccine_groups",
+        )
         if "target_relative_width" in d:
             yield Finding(
                 d.ve <= 0, "relative_width needs an efficacy above 0, but ve is {ve:g}. Give width.", "relative_width"

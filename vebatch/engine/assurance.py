@@ -196,7 +196,8 @@ def with_assurance(result: Result) -> Result:
     place = study.places["prior"]
     if count != len(study):
         raise InputError.at(
-            place, f"prior needs one power for each scenario, which {study.procedure} lacks. Remove it."
+            place,
+            f"prior needs one power for each scenario, which {study.procedure} lacks. List values under design.",
         )
     assurance, ceiling = np.full((2, count), np.nan)
     impossible, idle = np.zeros(count), {prior.key for prior in found if result.solved.any()}

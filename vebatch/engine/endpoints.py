@@ -129,7 +129,10 @@ def _scenario(
     typer.meanings = plugin.schema.fields
     sizing = set().union(*(rule.keys for rule in plugin.schema.rules if rule.keys & {*SIZES})) - trial.fields.keys()
     for key in (key for key in design.values if key in sizing):
-        typer.refuse(design.keys[key].place, f"{path}.{key} gives a size, but an endpoint has the trial's. Remove it.")
+        typer.refuse(
+            design.keys[key].place,
+            f"{path}.{key} gives a size, but an endpoint has the trial's. Give the size under the study's own design.",
+        )
     for key in (key for key in design.values if key in trial.fields):
         typer.refuse(
             design.keys[key].place, f"{path}.{key} belongs to the whole trial. Move it under the study's own design."

@@ -243,7 +243,8 @@ def top_level_keys(plugin: Procedure) -> dict[str, Schema]:
         properties["prior"] = {
             "x-refusal": "is for one test. Put it in a study of that endpoint alone, or vary the endpoints by scenario."
             if any(section.get("x-endpoints") for section in plugin.schema.sections.values())
-            else f"averages the calculated power of a test, and {plugin.name} has none. Remove it."
+            else f"averages the calculated power of a test, and {plugin.name} has none. "
+            "List the values of the uncertain input under design instead."
         }
     if not plugin.simulates:
         del properties["simulation"]

@@ -54,7 +54,9 @@ class SeveralEndpoints(PowerDesign):
             own = test.design.repeat(0, len(d))
             yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
             if "vaccine_groups" in d and not test.plugin.schema.fields.get("vaccine_groups", {}).get("x-shared"):
-                yield test.quoting(Finding(True, "its procedure does not take vaccine_groups. Remove one."), own)
+                yield test.quoting(
+                    Finding(True, "its procedure does not take vaccine_groups. Size it in a study of its own."), own
+                )
 
     def obstacles(self, d: Inputs) -> Iterator[Finding]:
         if d.solve_for != "sample_size":
