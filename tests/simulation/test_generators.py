@@ -101,4 +101,4 @@ def test_no_generator_imports_a_power_formula_even_indirectly():
         if name.startswith(("vebatch.stats", "vebatch.proc", "vebatch.designs"))
     }
     assert "burden_tests" in mathematics
-    assert mathematics <= {"arrays", "normal", "burden_tests", "chop_lump"}
+    assert mathematics <= {"arrays", "normal", "_quantiles", "burden_tests", "chop_lump"}

@@ -4,6 +4,7 @@ import numpy as np
 
 from vebatch.inputs import Row
 from vebatch.simulation import counts
+from vebatch.stats import _quantiles
 from vebatch.stats.arrays import Bools, Floats
 
 _HALVINGS = 50
@@ -40,8 +41,6 @@ def _at_margin(x1: Floats, n1: float, x2: Floats, n2: float, margin: float) -> t
 
 def rate_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
     """Whether the exact lower confidence limit is above the threshold."""
-    from scipy.special import betaincinv
-
     responders, back = np.unique(rng.binomial(int(row.n_vaccine), row.p_vaccine, trials), return_inverse=True)
-    lower = betaincinv(np.maximum(responders, 1), row.n_vaccine - responders + 1, row.alpha * (1 + 1e-10))
+    lower = _quantiles.beta(np.maximum(responders, 1), row.n_vaccine - responders + 1, row.alpha * (1 + 1e-10))
     return ((responders > 0) & (lower >= row.p_threshold))[back]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vebatch.inputs import Row
+from vebatch.stats import _quantiles
 from vebatch.stats.arrays import Bools, Floats
 
 _VALUES_AT_ONCE = 2**17
@@ -71,6 +72,6 @@ def lot_trials(row: Row, ratios: Sequence[float], between: float, rng: np.random
 
 
 def _quantile(alpha: float, df: int | None) -> float:
-    from scipy.special import ndtri, stdtrit
+    from scipy.special import ndtri
 
-    return -(ndtri(alpha) if df is None else stdtrit(df, alpha))
+    return -(ndtri(alpha) if df is None else _quantiles.student(df, alpha))

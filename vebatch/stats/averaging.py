@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from vebatch.stats import normal
+from vebatch.stats import _quantiles, normal
 from vebatch.stats.arrays import Floats
 
 _EDGES = np.array([-6.5, -2.2, 0, 2.2, 6.5])  # beyond lies 8e-11
@@ -28,11 +28,9 @@ Distribution: TypeAlias = Discrete | Continuous
 
 
 def beta(a: float, b: float) -> Continuous:
-    from scipy.special import betaincinv
-
     def quantile(z: Floats) -> Floats:
         distinct, back = np.unique(z, return_inverse=True)
-        return np.clip(betaincinv(a, b, normal.cdf(distinct)), 1e-100, 1 - 1e-15)[back]
+        return np.clip(_quantiles.beta(a, b, normal.cdf(distinct)), 1e-100, 1 - 1e-15)[back]
 
     return quantile
 

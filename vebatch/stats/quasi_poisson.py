@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vebatch.stats import _quantiles
 from vebatch.stats.arrays import Floats, Ints
 
 MOST_ITERATIONS = 100
@@ -46,9 +47,7 @@ class Fit:
         return 2 * stdtr(self.freedom, -np.abs(self.t))
 
     def critical_value(self, confidence: Floats) -> Floats:
-        from scipy.special import stdtrit
-
-        return -stdtrit(self.freedom, (1 - confidence) / 2)
+        return -_quantiles.student(self.freedom, (1 - confidence) / 2)
 
     def joint_p(self, terms: Ints) -> float:
         """Wald's F test that these coefficients are all 0."""

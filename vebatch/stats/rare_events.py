@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vebatch.stats import _quantiles
 from vebatch.stats.arrays import Floats
 
 
@@ -14,9 +15,7 @@ def chance_of_seeing(events: Floats, size: Floats, risk: Floats) -> Floats:
 
 def risk_seen(events: Floats, size: Floats, chance: Floats) -> Floats:
     """The risk at which `chance_of_seeing` is `chance`; NaN with fewer subjects than events."""
-    from scipy.special import betaincinv
-
-    return betaincinv(events, np.where(size < events, np.nan, size - events + 1), chance)
+    return _quantiles.beta(events, np.where(size < events, np.nan, size - events + 1), chance)
 
 
 def upper_limit_if_none(size: Floats, confidence: Floats) -> Floats:

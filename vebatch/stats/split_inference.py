@@ -5,7 +5,7 @@ X of the C cases are in the vaccine group, and X is binomial given C.
 
 import numpy as np
 
-from vebatch.stats import averaging, exact_power
+from vebatch.stats import _quantiles, averaging, exact_power
 from vebatch.stats.arrays import Floats, Ints
 from vebatch.stats.roots import find_roots
 
@@ -40,9 +40,7 @@ def upper_odds(own: Floats, other: Floats, tail: Floats, weight: float) -> Float
 
 def posterior_odds(a: Floats, b: Floats, level: Floats) -> Floats:
     """The `level` quantile of share / (1 - share), where the share is Beta(a, b)."""
-    from scipy.special import betaincinv
-
-    return betaincinv(a, b, level) / betaincinv(b, a, 1 - level)
+    return _quantiles.beta(a, b, level) / _quantiles.beta(b, a, 1 - level)
 
 
 def conditional_power(so_far: tuple[int, int], cases: Ints, success: Ints, futility: Ints, share: Floats) -> Floats:

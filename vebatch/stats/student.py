@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from vebatch.stats import normal
+from vebatch.stats import _quantiles, normal
 from vebatch.stats.arrays import Floats, Numbers
 
 
 def critical_value(alpha: Numbers, df: Numbers) -> Floats:
     """t(1 - alpha; df)."""
-    from scipy.special import stdtrit
-
-    return -stdtrit(df, alpha)
+    return -_quantiles.student(df, alpha)
 
 
 def upper_tail(t: Numbers, df: Numbers) -> Floats:
