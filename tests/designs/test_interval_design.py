@@ -145,6 +145,11 @@ def test_a_one_sided_limit_is_the_two_sided_one_at_twice_the_tail(procedure, des
     assert upper["width"] == pytest.approx(both["ve_upper"] - design["ve"])
 
 
+def test_an_interval_that_never_closes_quotes_no_least_width():
+    design = {"confidence": 0.8, "p_control": 0.01, "ve": 0.2, "method": "gart_nam", "width": 0.1, "n_control": 10}
+    assert solved_row("cohort_interval", "sample_size", **design)["note"].endswith("a width of 0.1. Raise n_control.")
+
+
 def test_a_fixed_group_that_is_too_small_says_the_least_width_it_can_reach():
     row = solved_row("cohort_interval", "sample_size", **COHORT, width=0.1, n_control=50)
     least = 2 * 0.3 * math.sinh(by_hand.z(0.025) * math.sqrt(0.8 / 10))

@@ -180,6 +180,8 @@ class IntervalDesign(SizedDesign):
         best = np.floor(best * 1e5) / 1e5
         if "chance" in d:
             return "a chance of {chance:g} by enumeration", best
+        if np.isinf(best).any():  # An interval without an end has no figure to quote.
+            return "a lower limit of {lower_limit:g}" if "lower_limit" in d else "a width of {target_width:g}", best
         if "lower_limit" in d:
             return "a lower limit of {lower_limit:g}: the most it can reach is {best:.5f}", best
         return "a width of {target_width:g}: the least it can reach is {best:.5f}", -best
