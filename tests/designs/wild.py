@@ -2,6 +2,7 @@
 
 import math
 
+from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 import vebatch
@@ -21,6 +22,7 @@ def _hundredths(low, high):
     return st.integers(low, high).map(lambda count: count / 100)
 
 
+_MOST_ROUNDS = 20
 _ALMOST_1 = 1 - 2**-53
 RISK = _mostly(_logarithmic(1e-4, 0.95), 5e-324, 1e-300, 1e-12, 1e-7, 0.999999, _ALMOST_1)
 EFFICACY = _mostly(_hundredths(20, 97), -4.999, -0.5, 0, 1e-12, 0.001, 0.999999, _ALMOST_1)
@@ -77,6 +79,21 @@ OWN = {
     | _CROSSING
     | {"uptake_controls": RISK, "method": st.sampled_from(ODDS_METHODS) | st.just("exact")},
 }
+# The share of each procedure's studies that is solved, measured on 80 draws.
+SOLVED = {
+    "low_incidence": 0.43,
+    "risk_ratio": 0.46,
+    "rate_ratio": 0.43,
+    "cluster_risks": 0.36,
+    "cluster_rates": 0.34,
+    "burden_of_illness": 0.28,
+    "burden_of_illness_tests": 0.64,
+    "burden_of_illness_events": 0.38,
+    "hazard_ratio": 0.5,
+    "exact_cases": 0.49,
+    "cohort_interval": 0.61,
+    "case_control_interval": 0.55,
+}
 _CASE_DRIVEN = ("burden_of_illness_events", "hazard_ratio", "exact_cases")
 
 
@@ -126,12 +143,33 @@ def studies(draw, procedure):
     return study(procedure, solve_for, sections, **draw(st.fixed_dictionaries(wanted)))
 
 
+def check_many(check, examples, usually_solved):
+    """Runs `check(draw)`, which asserts what must hold of one study and returns whether it was solved.
+
+    A refusal passes any such check, so at least half the measured share `usually_solved` must be solved. The draws
+    change with Hypothesis's release, and a few can be unlucky, so a round that falls short is followed by more.
+    """
+    solved = []
+    for round_ in range(_MOST_ROUNDS):
+
+        @seed(round_)
+        @settings(max_examples=examples)
+        @given(st.data())
+        def run(data):
+            solved.append(bool(check(data.draw)))
+
+        run()
+        if sum(solved) >= usually_solved / 2 * len(solved):
+            return
+    raise AssertionError(f"Only {sum(solved)} of {len(solved)} studies were solved; {usually_solved:.0%} used to be.")
+
+
 def holds(mapping):
-    """The study is refused, or its row meets the target, or its row has a reason and no answer."""
+    """The study is refused, or has a reason and no answer, or is solved and meets the target. True for the last."""
     try:
         result = vebatch.solve(mapping)
     except vebatch.InputError:
-        return
+        return False
     (row,) = result.frame.records()
     design, solve_for = mapping["design"], mapping["solve_for"]
     measure = "width" if mapping["procedure"].endswith("interval") else "power"
@@ -140,7 +178,7 @@ def holds(mapping):
         assert "nan" not in row["note"].replace(".", " ").split()
         assert row.get(measure) is None
         assert solve_for != "ve" or row.get("ve") is None
-        return
+        return False
     assert row[measure] is not None
     if measure == "power":
         assert design.get("power", 0) - 1e-8 <= row["power"] <= 1
@@ -154,3 +192,4 @@ def holds(mapping):
     for key, value in row.items():
         if key.startswith(("enrol_", "dropouts_", "expected_")):
             assert value >= 0
+    return True

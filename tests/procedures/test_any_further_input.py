@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vebatch
-from tests.designs.wild import ALLOCATION, ALPHA, AMOUNT, EFFICACY, LOSS, MARGIN, POWER, RISK, SIZE
+from tests.designs.wild import ALLOCATION, ALPHA, AMOUNT, EFFICACY, LOSS, MARGIN, POWER, RISK, SIZE, check_many
 from tests.support import study
 
 
@@ -60,7 +60,20 @@ TESTS = {
     "cluster_risks": (PAIRED | {"p_control": RISK}, {"clusters_per_group": SIZE}),
     "cluster_rates": (PAIRED | {"rate_control": AMOUNT}, {"clusters_per_group": SIZE}),
 }
-quickly = settings(max_examples=12)
+# The shares that are solved for the power and for the size, measured on 48 draws.
+SOLVED = {
+    "titre_ratio": (0.9, 0.44),
+    "titre_ratio equivalence": (0.73, 0.27),
+    "response_difference": (0.31, 0.1),
+    "response_rate": (0.62, 0.12),
+    "lot_consistency": (0.92, 0.62),
+    "case_control_test": (0.79, 0.6),
+    "matched_case_control": (0.81, 0.5),
+    "self_controlled": (0.79, 0.42),
+    "stepped_wedge": (0.77, 0.67),
+    "cluster_risks": (0.6, 0.54),
+    "cluster_rates": (0.75, 0.58),
+}
 
 
 def answer(procedure, solve_for, design, sections=None):
@@ -77,33 +90,42 @@ def answer(procedure, solve_for, design, sections=None):
 
 
 @pytest.mark.parametrize("name", TESTS)
-@quickly
-@given(data=st.data())
-def test_a_size_that_is_found_has_the_power_when_it_is_given(name, data):
+def test_a_size_that_is_found_has_the_power_when_it_is_given(name):
     procedure, (assumptions, sizes) = name.split()[0], TESTS[name]
     sections = {"lots": {"gmt_ratios": [1, 1.005, 1]}} if procedure == "lot_consistency" else None
-    design = data.draw(st.fixed_dictionaries(assumptions | {"alpha": ALPHA, "dropout": LOSS}))
-    if row := answer(procedure, "power", design | data.draw(st.fixed_dictionaries(sizes)), sections):
-        assert 0 <= row["power"] <= 1
-    target = data.draw(POWER)
-    if found := answer(procedure, "sample_size", design | {"power": target}, sections):
-        own = {key: found[key.replace("per_group", "vaccine")] for key in sizes}
-        assert answer(procedure, "power", design | own, sections)["power"] == pytest.approx(found["power"])
-        assert found["power"] >= target - 1e-8
+    designs = st.fixed_dictionaries(assumptions | {"alpha": ALPHA, "dropout": LOSS})
+
+    def check_power(draw):
+        if row := answer(procedure, "power", draw(designs) | draw(st.fixed_dictionaries(sizes)), sections):
+            assert 0 <= row["power"] <= 1
+        return row
+
+    def check_size(draw):
+        design, target = draw(designs), draw(POWER)
+        if found := answer(procedure, "sample_size", design | {"power": target}, sections):
+            own = {key: found[key.replace("per_group", "vaccine")] for key in sizes}
+            assert answer(procedure, "power", design | own, sections)["power"] == pytest.approx(found["power"])
+            assert found["power"] >= target - 1e-8
+        return found
+
+    powers, found_sizes = SOLVED[name]
+    check_many(check_power, 12, powers)
+    check_many(check_size, 12, found_sizes)
 
 
-@quickly
-@given(RISK, among(1, 2, 50), POWER)
-def test_one_subject_fewer_misses_the_chance_of_an_adverse_event(risk, events, chance):
-    design = {"p_event": risk, "events": events}
-    if (found := answer("adverse_events", "sample_size", design | {"chance": chance})) and found["n_vaccine"] > max(
-        events, 2
-    ):
-        fewer = answer("adverse_events", "chance", design | {"n_vaccine": found["n_vaccine"] - 1})
-        assert fewer["chance"] <= chance <= found["chance"] * (1 + 1e-9)
+def test_one_subject_fewer_misses_the_chance_of_an_adverse_event():
+    def check(draw):
+        design, chance = {"p_event": draw(RISK), "events": draw(among(1, 2, 50))}, draw(POWER)
+        found = answer("adverse_events", "sample_size", design | {"chance": chance})
+        if found and found["n_vaccine"] > max(design["events"], 2):
+            fewer = answer("adverse_events", "chance", design | {"n_vaccine": found["n_vaccine"] - 1})
+            assert fewer["chance"] <= chance <= found["chance"] * (1 + 1e-9)
+        return found
+
+    check_many(check, 12, usually_solved=0.83)
 
 
-@quickly
+@settings(max_examples=12)
 @given(st.lists(among(0.8, 1, 1.3), min_size=1, max_size=5), among(0, 0.3, 0.99), SIZE, SIZE)
 def test_the_joint_power_lies_between_the_product_and_the_least(ratios, correlation, vaccine, control):
     designs = [{"alpha": 0.025, "gmt_ratio": ratio, "ratio_margin": 0.7, "sd_ln": 1} for ratio in ratios]
@@ -116,23 +138,30 @@ def test_the_joint_power_lies_between_the_product_and_the_least(ratios, correlat
     assert each.prod() - 1e-6 <= result.rows.power[0] <= each.min() + 1e-6
 
 
-@quickly
-@given(among(1, 30, 2000), SIZE, ALLOCATION, EFFICACY, among(1e-9, 0.02, 3), among(0, 0.5, 40), among(0.1, 2, 90))
-def test_the_points_of_a_calendar_are_in_order(cases, size, allocation, ve, rate, accrual, cap):
-    times = {"rate_control": f"{rate} a year", "accrual": f"{accrual} years", "follow_up_at_most": f"{cap} years"}
-    if row := answer(
-        "case_timeline", "duration", {"cases": cases, "n_vaccine": size, "allocation": allocation, "ve": ve} | times
-    ):
-        dates = [row[f"months_p{point}"] for point in (10, 50, 90)]
-        assert [date is not None for date in dates] == [row["chance_ever"] >= point for point in (0.1, 0.5, 0.9)]
-        assert list(filter(None, dates)) == sorted(filter(None, dates))
+def test_the_points_of_a_calendar_are_in_order():
+    def check(draw):
+        design = {"cases": among(1, 30, 2000), "n_vaccine": SIZE, "allocation": ALLOCATION, "ve": EFFICACY}
+        design |= {
+            "rate_control": among(1e-9, 0.02, 3).map("{} a year".format),
+            "accrual": among(0, 0.5, 40).map("{} years".format),
+            "follow_up_at_most": among(0.1, 2, 90).map("{} years".format),
+        }
+        if row := answer("case_timeline", "duration", draw(st.fixed_dictionaries(design))):
+            dates = [row[f"months_p{point}"] for point in (10, 50, 90)]
+            assert [date is not None for date in dates] == [row["chance_ever"] >= point for point in (0.1, 0.5, 0.9)]
+            assert list(filter(None, dates)) == sorted(filter(None, dates))
+        return row
+
+    check_many(check, 12, usually_solved=0.31)
 
 
 @pytest.mark.parametrize("procedure", ["exact_cases", "hazard_ratio"])
-@quickly
-@given(
-    design=st.fixed_dictionaries(TWO | {"alpha": ALPHA, "ve": EFFICACY, "ve_margin": MARGIN, "rate_control": AMOUNT})
-)
-def test_a_trial_that_stops_at_a_date_has_a_power_or_a_reason(procedure, design):
-    if row := answer(procedure, "power", design | {"follow_up": 1}):
-        assert 0 <= row["power"] <= 1
+def test_a_trial_that_stops_at_a_date_has_a_power_or_a_reason(procedure):
+    designs = st.fixed_dictionaries(TWO | {"alpha": ALPHA, "ve": EFFICACY, "ve_margin": MARGIN, "rate_control": AMOUNT})
+
+    def check(draw):
+        if row := answer(procedure, "power", draw(designs) | {"follow_up": 1}):
+            assert 0 <= row["power"] <= 1
+        return row
+
+    check_many(check, 12, usually_solved=0.92)
