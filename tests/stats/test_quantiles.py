@@ -90,7 +90,7 @@ def validation_code(name, folder):
 
 @pytest.mark.parametrize("name", BETA_STUDIES)
 def test_a_validation_study_passes_with_a_faulty_inverse_only_by_the_repair(name, spoil, monkeypatch, tmp_path):
-    spoil("betaincinv", lambda x: x * 0.99)
+    spoil("betaincinv", lambda x: x**1.01)
     assert validation_code(name, tmp_path) == 0
     monkeypatch.setattr(_quantiles, "_verified", lambda answer, *_: answer)
     assert validation_code(name, tmp_path) == 1
