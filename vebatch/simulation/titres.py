@@ -74,4 +74,4 @@ def lot_trials(row: Row, ratios: Sequence[float], between: float, rng: np.random
 def _quantile(alpha: float, df: int | None) -> float:
     from scipy.special import ndtri
 
-    return -(ndtri(alpha) if df is None else _quantiles.student(df, alpha))
+    return -float(ndtri(alpha) if df is None else _quantiles.student(df, alpha))
