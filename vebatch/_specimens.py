@@ -155,7 +155,8 @@ def _features(plain: Specimen, row: Row) -> dict[str, Mapping[str, Any]]:
         features["interim looks"] = {"interim": _LOOKS}
     for rule, other in plain.restated(row):
         changes = {key: value for key, value in other.design.items() if key in rule.keys}
-        features.setdefault(f"{rule.what} in another way", changes)
+        if not all("default" in schema.fields[key] for key in changes):
+            features.setdefault(f"{rule.what} in another way", changes)
     if "between_cluster_cv" in schema.fields and "icc" in schema.fields:
         key = "icc" if "between_cluster_cv" in plain.design else "between_cluster_cv"
         features[key] = {key: _ANY_SPREAD if key != "icc" else _ANY_SPREAD / 10}

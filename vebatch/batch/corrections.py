@@ -43,6 +43,19 @@ def _varies(result: Result, loss: str) -> bool:
     return loss in result.study.sections.get("prior", {}) or bool(np.ptp(values))
 
 
+def _has_a_doubtful_beta(result: Result) -> bool:
+    """SciPy's inverse was seen to miss at a shape of exactly 1,000, and slightly at shapes above 100,000,000."""
+    row = result.frame.columns
+    shapes = [shape for prior in result.study.sections.get("prior", {}).values() for shape in prior.get("beta", ())]
+    if result.study.solve_for == "p_event":
+        shapes += [row["events"], row["n_vaccine"] - row["events"] + 1]
+    if "credible_lower" in row:
+        shapes += [row["prior_a"] + row["cases_vaccine"], row["prior_b"] + row["cases_control"]]
+    if result.study.procedure == "response_rate" and result.study.simulation:
+        return bool(np.any(row["n_vaccine"] >= 999))
+    return any(np.any((shape == 1000) | (shape > 1e8)) for shape in shapes)
+
+
 CORRECTIONS = (
     Correction(
         "0.2.0",
@@ -92,6 +105,19 @@ CORRECTIONS = (
         ("*_at_primary*", "assurance"),
         lambda result: _varies(result, "dropout"),
         "a heavier loss than planned no longer leaves more subjects than planned",
+    ),
+    Correction("0.3.0", ("*",), _has_a_doubtful_beta, "a wrong quantile of a beta distribution is now repaired"),
+    Correction(
+        "0.3.0",
+        ("*",),
+        lambda result: bool(result.study.sections.get("data", {}).get("covariates")),
+        "a covariate that its file types as text is now a category, even if it holds digits",
+    ),
+    Correction(
+        "0.3.0",
+        ("*",),
+        lambda result: ".xpt" in str(result.study.sections.get("data", {}).get("file", "")).lower(),
+        "the padding of a transport file is no longer read as rows, and its labels do not decide its encoding",
     ),
 )
 
