@@ -84,7 +84,8 @@ class CaseSplitAnalysis(Procedure):
         row, *others = rows
         if others or "ve_observed" not in row:
             return ""
-        return f"Efficacy {display.estimate(row.ve_observed, row.ve_lower, row.ve_upper, row.confidence, margin=row.ve_margin)}"
+        found = display.estimate(row.ve_observed, row.ve_lower, row.ve_upper, row.confidence, margin=row.ve_margin)
+        return f"Efficacy {found}"
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         limits = {
