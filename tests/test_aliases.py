@@ -24,3 +24,8 @@ def test_a_moved_module_is_still_an_attribute_of_its_package():
 def test_a_path_that_never_existed_is_not_found():
     with pytest.raises(ModuleNotFoundError):
         import_module("vebatch.procedures.sketches")
+
+
+def test_a_module_of_the_solve_package_imports_under_another_name():
+    script = "import vebatch.solve.search as s, vebatch; print(s.__name__, vebatch.solve.__name__)"
+    assert ran(sys.executable, "-c", script).out == "vebatch.solve.search solve\n"

@@ -30,4 +30,8 @@ def __getattr__(name: str) -> Any:
     """Loads the API on first use, so that `vebatch --help` does not pay for it."""
     if name not in _HOMES:
         return aliases.attribute_finder(__name__)(name)
-    return getattr(import_module(f"vebatch.{_HOMES[name]}"), name)
+    found = getattr(import_module(f"vebatch.{_HOMES[name]}"), name)
+    # `import vebatch.solve.search as s` looks for the module on whatever `vebatch.solve` is.
+    for module in ("allocation", "dropout", "sawtooth", "search") if name == "solve" else ():
+        setattr(found, module, import_module(f"vebatch.solve.{module}"))
+    return found

@@ -7,25 +7,61 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-# For each package, the modules that moved into it, by their old paths. None changed its own name.
+# For each package, the modules that moved into it under their own names, by their old paths.
 _MOVED_INTO = {
     "vebatch": "report.display study.inputs",
     "vebatch.batch": "comparison executors outputs report.evidence report.index runner status",
     "vebatch.batch.executors": "executors.base executors.cluster executors.processes",
     "vebatch.designs": (
-        "procedures.base procedures.burden_scores procedures.case_design procedures.effect procedures.hypothesis_test "
-        "procedures.interim procedures.interval_design procedures.power_design procedures.sequential_design "
-        "procedures.sized_design"
+        "procedures.base procedures.case_design procedures.effect procedures.hypothesis_test "
+        "procedures.interval_design procedures.power_design procedures.sized_design"
     ),
     "vebatch.engine": (
         "computation frame procedures.registry result simulation.check study.authoring study.loading study.model "
         "study.report_options"
     ),
+    "vebatch.procedures.burden._burden_analysis": (
+        "designs.burden_analysis.adjustment designs.burden_analysis.cautions designs.burden_analysis.comparison "
+        "designs.burden_analysis.line designs.burden_analysis.strata"
+    ),
+}
+# Likewise for each family of procedures, where a module's name gained an underscore.
+_MOVED_INTO_FAMILY = {
+    "burden": (
+        "procedures.burden_of_illness procedures.burden_of_illness_analysis procedures.burden_of_illness_events "
+        "procedures.burden_of_illness_tests procedures.burden_scores designs.burden_scores designs.burden_analysis"
+    ),
+    "case_driven": (
+        "procedures.case_split_analysis procedures.case_timeline procedures.exact_cases procedures.hazard_ratio "
+        "procedures.interim procedures.sequential_design designs.interim designs.sequential_design "
+        "designs.dated_design designs.score_splits designs.timeline"
+    ),
+    "clusters": "procedures.cluster_rates procedures.cluster_risks procedures.stepped_wedge designs.cluster_summaries",
+    "immunogenicity": (
+        "procedures.lot_consistency procedures.response_difference procedures.response_rate procedures.titre_ratio "
+        "designs.titres"
+    ),
+    "observational": (
+        "procedures.case_control_interval procedures.case_control_test procedures.matched_case_control "
+        "designs.effectiveness designs.field_groups"
+    ),
+    "safety": "procedures.adverse_events procedures.self_controlled",
+    "subjects": "procedures.cohort_interval procedures.low_incidence procedures.rate_ratio procedures.risk_ratio",
+    "trial": "procedures.several_endpoints designs.endpoint_words",
 }
 MOVED = {
-    f"vebatch.{old}": f"{package}.{old.rpartition('.')[2]}"
-    for package, modules in _MOVED_INTO.items()
-    for old in modules.split()
+    **{
+        f"vebatch.{old}": f"{package}.{old.rpartition('.')[2]}"
+        for package, modules in _MOVED_INTO.items()
+        for old in modules.split()
+    },
+    **{
+        f"vebatch.{old}": f"vebatch.procedures.{family}._{old.rpartition('.')[2]}"
+        for family, modules in _MOVED_INTO_FAMILY.items()
+        for old in modules.split()
+    },
+    "vebatch.designs.summed_design": "vebatch.designs._former",
+    "vebatch.designs.superiority": "vebatch.designs._former",
 }
 
 

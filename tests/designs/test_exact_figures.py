@@ -12,7 +12,7 @@ import vebatch
 from tests.support import assert_agrees, reference_studies, solved_row, study
 from vebatch.designs import IntervalDesign
 from vebatch.inputs import Row
-from vebatch.procedures.cohort_interval import CohortInterval
+from vebatch.procedures.subjects._cohort_interval import CohortInterval
 from vebatch.simulation import counts
 from vebatch.stats import odds_ratio, risk_ratio_limits
 

@@ -3,11 +3,20 @@
 import ast
 import inspect
 import pkgutil
+import textwrap
+from fnmatch import fnmatch
 from importlib import import_module
 
 import vebatch
 from vebatch import cli
 from vebatch.engine import registry
+
+# As docs/architecture.md lists them.
+PUBLIC = [
+    *("vebatch", "vebatch.api", "vebatch.testing", "vebatch.designs", "vebatch.designs.sketches"),
+    *("vebatch.procedures.*", "vebatch.stats.*", "vebatch.simulation.*", "vebatch.data.*"),
+    *("vebatch.display", "vebatch.limits", "vebatch.progress"),
+]
 
 
 def parameters(thing):
@@ -34,21 +43,39 @@ def _defined(body):
                 yield name, node
 
 
+def _members(name, thing):
+    """A class's own, wherever it is defined."""
+    (node,) = ast.parse(textwrap.dedent(inspect.getsource(thing))).body
+    for member, _ in _defined(node.body):
+        if hasattr(thing, member):
+            value = getattr(thing, member)
+            yield f"{name}.{member}", parameters(value) if inspect.isroutine(value) else None
+
+
 def _names(module):
-    names = dict.fromkeys(getattr(module, "__all__", ()))
-    for name, node in _defined(ast.parse(inspect.getsource(module)).body):
+    """What the module exports, or defines without an underscore."""
+    defined = (name for name, _ in _defined(ast.parse(inspect.getsource(module)).body))
+    names = {}
+    for name in dict.fromkeys((*getattr(module, "__all__", ()), *defined)):
         thing = getattr(module, name)
-        names[name] = parameters(thing) if isinstance(node, ast.FunctionDef | ast.ClassDef) else None
-        for member, _ in _defined(node.body if isinstance(node, ast.ClassDef) else ()):
-            if hasattr(thing, member):
-                value = getattr(thing, member)
-                names[f"{name}.{member}"] = parameters(value) if inspect.isroutine(value) else None
+        ours = inspect.isclass(thing) and thing.__module__.startswith("vebatch")
+        names[name] = parameters(thing) if ours or inspect.isfunction(inspect.unwrap(thing)) else None
+        names |= dict(_members(name, thing)) if ours else {}
     return names
 
 
+def is_public(module):
+    return any(fnmatch(module, pattern) for pattern in PUBLIC)
+
+
+def unmarked_modules():
+    """Those with no underscore in their path, with their names."""
+    found = ["vebatch", *(one.name for one in pkgutil.walk_packages(vebatch.__path__, "vebatch."))]
+    return {name: _names(import_module(name)) for name in found if "._" not in name}
+
+
 def modules():
-    found = (one.name for one in pkgutil.walk_packages(vebatch.__path__, "vebatch."))
-    return {name: _names(import_module(name)) for name in ("vebatch", *found) if not name.endswith("__main__")}
+    return {name: names for name, names in unmarked_modules().items() if is_public(name)}
 
 
 def commands():

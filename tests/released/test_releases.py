@@ -19,6 +19,7 @@ from tests.cli.commands import VEBATCH, page_text, pip_install, ran, write_study
 from tests.designs.test_parts import DESIGNS, TARGET, Z
 from tests.released import interface
 from tests.support import vebatch_cli
+from vebatch.aliases import MOVED
 from vebatch.report import compose, writers
 from vebatch.report.templating import Style, read_templates
 
@@ -114,6 +115,24 @@ def test_every_name_still_imports_and_takes_the_same_arguments(release):
             if thing is broken or not (then is None or still_callable(then, interface.parameters(thing))):
                 broken.append(f"{module}:{name}")
     assert broken == []
+
+
+def test_a_new_name_is_public_on_purpose_or_begins_with_an_underscore():
+    offered = {
+        f"{MOVED.get(module, module)}:{name}"
+        for release in RELEASES
+        for module, names in pinned(release, "modules").items()
+        for name in names
+    }
+    public = {name for names in interface.modules().values() for name in names}
+    unmarked = [
+        f"{module}:{name}"
+        for module, names in interface.unmarked_modules().items()
+        for name in names
+        if name not in public and f"{module}:{name}" not in offered
+        if name.partition(".")[0] not in getattr(import_module(module), "__all__", ()) or "." not in name
+    ]
+    assert unmarked == []
 
 
 @each_release

@@ -1,33 +1,103 @@
 """The plugin interface. A procedure subclasses one of these and registers in the `vebatch.procedures` entry points."""
 
-from vebatch.designs.base import Finding, Outcome, Procedure, Promise
+from vebatch.aliases import attribute_finder
+from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
-from vebatch.designs.effect import RATES, RISKS, Contrast, Difference, Ratio, Threshold
-from vebatch.designs.enumerated_design import EnumeratedDesign
-from vebatch.designs.groups import EqualGroups
-from vebatch.designs.interval_design import IntervalDesign
-from vebatch.designs.power_design import OneSizeDesign, PowerDesign
+from vebatch.designs.effect import (
+    FALSE_CLAIM,
+    RATES,
+    RISKS,
+    Contrast,
+    Difference,
+    Effect,
+    NoContrast,
+    Ratio,
+    Threshold,
+    efficacy_from,
+)
+from vebatch.designs.endpoints import SIZES, Endpoint, TitreTest, text_of, title_of
+from vebatch.designs.enumerated_design import EnumeratedDesign, Test, TwoProportions
+from vebatch.designs.finding import Finding
+from vebatch.designs.groups import EqualGroups, OneCount, TwoGroups, expected_to_stay, staying
+from vebatch.designs.hypothesis_test import (
+    ALPHA_EXCESS,
+    FEW_CASES,
+    POWER_GAP,
+    POWER_SHORTFALL,
+    HypothesisTest,
+    rounded_down,
+)
+from vebatch.designs.interval_design import IntervalDesign, Limits, Table
+from vebatch.designs.power_design import OneSizeDesign, PowerDesign, subject_columns
+from vebatch.designs.scanning import scanned, span_of_counts
+from vebatch.designs.sized_design import SizedDesign, Solution
 from vebatch.inputs import Inputs, Row
+from vebatch.problems import InputError, Place, Problem
+from vebatch.solve.allocation import Allocation, Ladder, SizeKeys, copies, given_sizes
+from vebatch.solve.dropout import dropout_columns, enrolment, whole_up
 
 __all__ = [
+    "ALPHA_EXCESS",
+    "FALSE_CLAIM",
+    "FEW_CASES",
+    "HANDFUL",
+    "POWER_GAP",
+    "POWER_SHORTFALL",
     "RATES",
     "RISKS",
+    "SIZES",
+    "Allocation",
     "CaseDesign",
     "ClusterDesign",
     "Contrast",
     "Difference",
+    "Effect",
+    "Endpoint",
     "EnumeratedDesign",
     "EqualGroups",
     "Finding",
+    "HypothesisTest",
+    "InputError",
     "Inputs",
     "IntervalDesign",
+    "Ladder",
+    "Limits",
+    "NoContrast",
+    "OneCount",
     "OneSizeDesign",
     "Outcome",
+    "Place",
     "PowerDesign",
+    "Prepared",
+    "Problem",
     "Procedure",
     "Promise",
     "Ratio",
     "Row",
+    "SizeKeys",
+    "SizedDesign",
+    "Solution",
+    "Table",
+    "Test",
     "Threshold",
+    "TitreTest",
+    "TwoGroups",
+    "TwoProportions",
+    "copies",
+    "dropout_columns",
+    "efficacy_from",
+    "enrolment",
+    "expected_to_stay",
+    "given_sizes",
+    "rounded_down",
+    "scanned",
+    "span_of_counts",
+    "staying",
+    "subject_columns",
+    "text_of",
+    "title_of",
+    "whole_up",
 ]
+
+__getattr__ = attribute_finder(__name__)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from vebatch import display
 from vebatch.designs.base import Finding, Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.designs.power_design import PowerDesign
@@ -95,3 +96,16 @@ def of(trial: Inputs) -> list[Endpoint]:
     """Empty for any procedure but one that joins endpoints."""
     tests = trial.get("tests", ())
     return [test for test in tests if isinstance(test, Endpoint)] if isinstance(tests, tuple) else []
+
+
+def title_of(test: Endpoint, key: str) -> str:
+    title = test.plugin.schema.fields[key].get("title", key)
+    return title if title[:2].isupper() else title[0].lower() + title[1:]
+
+
+def text_of(test: Endpoint, key: str) -> str:
+    """As typed, or else the default."""
+    field, value = test.plugin.schema.fields[key], test.design.row(0)[test.plugin.schema.column_of(key)]
+    if "enum" in field:
+        return str(field.get("x-labels", {}).get(value, value))
+    return test.typed.get(key) or display.number(value, 10)

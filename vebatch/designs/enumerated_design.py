@@ -28,15 +28,28 @@ class Test(NamedTuple):
     rough: Event | None = None
 
 
+# pytest would take the name for a class of tests.
+Test.__test__ = False  # type: ignore[attr-defined]
+
+
 class EnumeratedDesign(PowerDesign):
     """A subclass gives `formula` in place of `power`, and `test`. Its schema takes in the group `enumerated`."""
+
+    exact_tests: ClassVar[tuple[str, ...]] = ()
+    """The choices of `test` that have no formula, and are always enumerated."""
 
     @abstractmethod
     def formula(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         """The large-sample power."""
 
-    @abstractmethod
-    def test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test: ...
+    def test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test:
+        raise NotImplementedError("give `test`, or `enumerated` where two independent counts do not decide it")
+
+    def is_exact(self, d: Inputs | Row) -> bool:
+        return d.get("test") in self.exact_tests or super().is_exact(d)
+
+    def working(self, d: Inputs) -> Inputs:
+        return super().working(d.choosing(calculation="exact") if d.get("test") in self.exact_tests else d)
 
     def counts(self, d: Inputs, vaccine: Floats, control: Floats) -> tuple[Count, Count]:
         return Binomial(vaccine, d.p_vaccine), Binomial(control, d.p_control)
@@ -88,7 +101,7 @@ class EnumeratedDesign(PowerDesign):
 
     def real_errors(self, d: Inputs) -> tuple[Floats, Floats]:
         """The power and the type I error of solved scenarios."""
-        sizes = d[self.keys.first], d[self.keys.second]
+        sizes = d[self.keys.first], d.get(self.keys.second, np.zeros(len(d)))
         return self.enumerated(d, *sizes), self.enumerated(d.adding(self.under_null(Row(d.arrays))), *sizes)
 
     def audit(self, d: Inputs) -> dict[str, Floats]:
@@ -107,6 +120,7 @@ class TwoProportions(EnumeratedDesign):
     """
 
     compared: ClassVar[str]
+    exact_tests = ("fisher",)
 
     @abstractmethod
     def large_sample_test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test:
@@ -115,12 +129,6 @@ class TwoProportions(EnumeratedDesign):
     def z_test(self, d: Inputs) -> str:
         """The corrected chi-square is close to Fisher's test, and guides the searches for it."""
         return "corrected_chi_square" if d.test == "fisher" else d.test
-
-    def is_exact(self, d: Inputs | Row) -> bool:
-        return d.test == "fisher" or super().is_exact(d)
-
-    def working(self, d: Inputs) -> Inputs:
-        return super().working(d.choosing(calculation="exact") if d.test == "fisher" else d)
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)

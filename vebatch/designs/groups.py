@@ -127,3 +127,26 @@ class EqualGroups:
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from ()
+
+
+class _FromOne(Ladder):
+    @property
+    def least(self) -> int:
+        return 1
+
+
+@dataclass(frozen=True)
+class OneCount(EqualGroups):
+    """The size is the column `name` itself, and may be 1. `count` of them make the column `whole`."""
+
+    whole: str = ""
+
+    @property
+    def keys(self) -> SizeKeys:
+        return SizeKeys(self.name, "", "", self.whole or self.name)
+
+    def ladder(self, d: Inputs) -> Ladder:
+        return _FromOne(self.keys, Allocation(1, 0))
+
+    def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        return {key: value for key, value in super().enrolment(d, first, second).items() if key.endswith("_total")}

@@ -85,7 +85,13 @@ class HypothesisTest(Procedure):
 
     def no_effect(self, d: Inputs, consequence: str) -> Finding:
         """The scenarios in which the null hypothesis is true."""
+        if self._is_against_zero(d):
+            return _not_above_zero(d, consequence)
         return self.effect.short_of_margin(d, consequence)
+
+    def _is_against_zero(self, d: Inputs) -> bool:
+        """A test of efficacy whose schema takes no margin is one of superiority."""
+        return self.effect.key == "ve" and self.effect.margin not in d
 
     def for_benefit(self, d: Inputs) -> Inputs:
         """`working`, on one side: a procedure with `sides` of its own would count a finding of harm as a success."""
@@ -106,7 +112,7 @@ class HypothesisTest(Procedure):
 
     def null_ve(self, d: Inputs) -> Floats:
         """The effect at the edge of the null hypothesis."""
-        return d[self.effect.margin]
+        return np.zeros(len(d)) if self._is_against_zero(d) else d[self.effect.margin]
 
     def with_ve(self, d: Inputs, ve: Floats) -> Inputs:
         d = self.effect.set_to(d, ve)
@@ -160,6 +166,11 @@ class HypothesisTest(Procedure):
         yield Promise(
             "simulated_alpha", "type I error", row.alpha, over=ALPHA_EXCESS * row.alpha, source="alpha allows"
         )
+
+
+def _not_above_zero(d: Inputs, consequence: str) -> Finding:
+    message = f"The efficacy, ve {{ve:g}}, is not above 0, so {consequence}. Assume a higher efficacy."
+    return Finding(d.ve <= 0, message, "p_vaccine" if "p_vaccine" in d.given else "ve")
 
 
 def size_guess(power_at_1: Floats, power_at_4: Floats, target: Floats) -> Floats:

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from vebatch.designs.endpoint_words import text_of, title_of
-from vebatch.designs.endpoints import SIZES, Endpoint, fits
+from vebatch.designs.endpoints import SIZES, Endpoint, fits, text_of, title_of
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.engine import registry
 from vebatch.problems import quoted

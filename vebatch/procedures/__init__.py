@@ -1,4 +1,4 @@
-"""One module for each procedure. The plugin interface is `vebatch.designs`; release 0.1.0 had it here."""
+"""One package for each family of procedures. The plugin interface is `vebatch.designs`; release 0.1.0 had it here."""
 
 from vebatch.aliases import attribute_finder
 from vebatch.designs import *  # noqa: F403

@@ -1,0 +1,254 @@
+"""The exact conditional binomial test of the case split (Chan and Bohidar 1998), with or without interim looks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from vebatch.designs import ALPHA_EXCESS, Finding, Inputs, Outcome, Row
+from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
+from vebatch.procedures.case_driven._interim import Plan
+from vebatch.procedures.case_driven._sequential_design import (
+    MOST_CASES_WITH_LOOKS,
+    Looks,
+    Unworkable,
+    increasing_cases,
+)
+from vebatch.simulation import case_driven, dated
+from vebatch.stats import enumeration, exact_binomial, exact_looks, exact_power, normal
+from vebatch.stats.arrays import Bools, Floats, Ints, scattered
+from vebatch.stats.case_split import case_share, ve_at_share
+
+_REFINEMENTS = 100
+
+
+class ExactCases(DatedDesign):
+    most_cases = 10_000_000
+    columns = (
+        *("target_power", "power", "cases", "cases_first", "cases_stable", "success_at_most", "ve_success"),
+        *("ve_margin", "ve", "alpha", "alpha_attained", "alpha_futility_obeyed", "inflation", "mean_cases_at_stop"),
+        *(
+            "n_vaccine",
+            "n_control",
+            "n_total",
+            "chance_of_cases",
+            "chance_of_cases_in_all",
+            "p_control",
+            "rate_control",
+            "accrual",
+            "follow_up",
+            "loss_rate",
+        ),
+    )
+
+    def is_exact(self, d: Inputs | Row) -> bool:
+        return True
+
+    def faults(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().faults(d)
+        if "plan" in d and "cases" in d:
+            too_many = (
+                f"cases is {{cases:.0f}}, but with interim looks the limit is {MOST_CASES_WITH_LOOKS:,}. "
+                "Use hazard_ratio."
+            )
+            yield Finding(d.cases > MOST_CASES_WITH_LOOKS, too_many, "cases")
+
+    def power(self, d: Inputs, cases: Floats) -> Floats:
+        if "plan" in d:
+            return _powers_with_looks(d.adding({"cases": cases}))
+        return exact_binomial.power(cases.astype(np.int64), *_shares(d), d.alpha)
+
+    def find_cases(self, d: Inputs) -> Outcome:
+        """Power is a sawtooth in the cases, so each scenario is scanned."""
+        pairs = _cases_for_one_look(d, d.target_power)
+        if "plan" not in d:
+            return self.crossings_found(d, pairs, 1, self.most_cases)
+        guesses = np.array([first or MOST_CASES_WITH_LOOKS for first, _ in pairs], dtype=float)
+        return self.scan_cases(d, guesses, len(d.plan.information), MOST_CASES_WITH_LOOKS)
+
+    def measure(self, d: Inputs) -> Outcome:
+        outcome = super().measure(d)
+        if "plan" in d:
+            inflation = _inflation(d, d.get("target_power", outcome.columns["power"]))
+            return replace(outcome, columns={**outcome.columns, "inflation": inflation})
+        cases, null = d.cases.astype(np.int64), _shares(d)[0]
+        bound = exact_binomial.critical_count(cases, null, d.alpha)
+        attained = {"alpha_attained": exact_binomial.attained_alpha(cases, null, d.alpha)}
+        hopeless = Finding(
+            bound < 0,
+            "With so few cases, {cases:.0f} in all, no split is significant, not even one with no vaccine case.",
+            "cases",
+        )
+        return Outcome({**outcome.columns, **attained, **_winning_split(d, bound, cases)}, notes=[hopeless])
+
+    def looks(self, row: Row) -> Looks:
+        cases, success, futility = _bounds(row)
+        null, share = _shares(row)
+        assumed = exact_looks.crossing(cases, success, futility, share)
+
+        def z_of(counts: Ints) -> Floats:
+            z = normal.critical_value(exact_binomial.at_most(np.clip(counts, 0, cases), cases, null))
+            return np.where((counts >= 0) & (counts < cases), z, np.nan)
+
+        return Looks(
+            cases=cases,
+            information=cases / cases[-1],
+            success_at_most=success,
+            futility_at_least=futility,
+            z_success=z_of(success),
+            z_futility=np.append(z_of(futility)[:-1], np.nan),
+            success=assumed.success,
+            futility=assumed.futility,
+            false_success=exact_looks.crossing(cases, success, None, null).success,
+            false_success_obeyed=exact_looks.crossing(cases, success, futility, null).success,
+            columns={name: float(values[-1]) for name, values in _winning_split(row, success, cases).items()},
+        )
+
+    def split_bounds(self, row: Row) -> tuple[Ints, Ints, Ints]:
+        if "plan" in row:
+            return _bounds(row)
+        cases = np.array([int(row.cases)])
+        return cases, exact_binomial.critical_count(cases, _shares(row)[0], row.alpha), cases + 1
+
+    def enumerated_at_date(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        null = case_share(d.ve_margin, control / vaccine)
+        return enumeration.chance(_split_wins, *self.counts(d, vaccine, control), null, d.alpha)
+
+    def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
+        """The test is exact, so few cases are no worry; bounds that were given may still overspend."""
+        yield Finding(
+            not stops_at_date(d) and d.alpha_attained > d.alpha * (1 + 1e-9),
+            "The success bounds overspend alpha: with futility ignored, the type I error is {alpha_attained:.6f}, "
+            "above alpha {alpha:g}. Tighten the bounds.",
+            "interim",
+            doubt="these bounds spend more than the significance level",
+        )
+        yield Finding(
+            stops_at_date(d) and d.get("alpha_attained", np.nan) > d.alpha * (1 + ALPHA_EXCESS),
+            "The type I error is {alpha_attained:.3g}, above alpha {alpha:g}, as the test compares the cases with the "
+            "numbers randomised and not with the times at risk. Use the procedure hazard_ratio.",
+            doubt="the test takes no account of the times at risk, and exceeds its significance level",
+        )
+        yield from self.common_disease(d)
+
+    def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return (dated.split_trials if stops_at_date(row) else case_driven.split_trials)(row, rng, trials)
+
+    def draws(self, row: Row) -> float:
+        return dated.draws(row) if stops_at_date(row) else 1
+
+
+def _split_wins(vaccine: Floats, control: Floats, share_null: Floats, alpha: Floats) -> Bools:
+    p_value = exact_binomial.at_most(vaccine.astype(np.int64), (vaccine + control).astype(np.int64), share_null)
+    return p_value <= alpha * (1 + exact_binomial.TIE)
+
+
+def _shares(d: Inputs | Row) -> tuple[Any, Any]:
+    """The vaccine group's share of the cases at the margin, and at the assumed efficacy."""
+    controls = d.allocation.second_per_first
+    return case_share(d.ve_margin, controls), case_share(d.ve, controls)
+
+
+def _cases_for_one_look(d: Inputs, power: Floats) -> list[tuple[int | None, int | None]]:
+    null, share = _shares(d)
+    needed = exact_binomial.cases_needed_by_each(null, share, d.alpha, power, ExactCases.most_cases)
+    return [(one.first, one.stable) for one in needed]
+
+
+def _inflation(d: Inputs, power: Floats) -> Floats:
+    if len(d.plan.information) == 1:
+        return np.ones(len(d))
+    comparable = (d.alpha < power) & (power < 1 - 1e-9)
+    first, stable = np.array(_cases_for_one_look(d.take(comparable), power[comparable]), dtype=float).reshape(-1, 2).T
+    return d.cases / scattered(first if d.crossing == "first" else stable, comparable)
+
+
+def _winning_split(d: Inputs | Row, bound: Ints, cases: Ints) -> dict[str, Floats]:
+    count = np.where(bound >= 0, bound, np.nan)
+    return {"success_at_most": count, "ve_success": ve_at_share(count / cases, d.allocation.second_per_first)}
+
+
+def _powers_with_looks(d: Inputs) -> Floats:
+    """0 where the looks cannot be laid out."""
+    plan, (null, share) = d.plan, _shares(d)
+    spends_beta = "beta_spending" in plan.written
+    beta = plan.written.get("beta") or 1 - d.get("target_power", np.nan)
+    if not len(d) or "futility_at_least" in plan.written or (spends_beta and np.isnan(beta).any()):
+        return np.array([_power_with_looks(row) for row in d.rows()])
+    laid_out = [_layout(plan, *key) for key in zip(d.cases.tolist(), null.tolist(), d.alpha.tolist(), strict=True)]
+    workable = np.array([layout is not None for layout in laid_out])
+    power = np.zeros(len(d))
+    if workable.any():
+        cases, success = np.array([layout for layout in laid_out if layout is not None]).swapaxes(0, 1)
+        totals = zip(d.cases[workable].tolist(), np.broadcast_to(beta, len(d))[workable].tolist(), strict=True)
+        spent = np.array([_beta_spent(plan, *key) for key in totals]) if spends_beta else None
+        power[workable] = exact_power.of_success(cases, success, cases + 1, share[workable], spent)
+    return power
+
+
+def _power_with_looks(row: Row) -> float:
+    try:
+        return float(exact_looks.crossing(*_bounds(row), _shares(row)[1]).success.sum())
+    except Unworkable:
+        return 0.0
+
+
+@lru_cache(maxsize=MOST_CASES_WITH_LOOKS)
+def _layout(plan: Plan, final: float, null: float, alpha: float) -> Ints | None:
+    """The looks' cases and success bounds, which rows with one null hypothesis share. None if two looks clash."""
+    cases = plan.cases(final)
+    if np.any(cases[1:] <= cases[:-1]):
+        return None
+    if spend := plan.spending("alpha"):
+        success = exact_looks.success_bounds(cases, null, spend(alpha, cases / cases[-1]))
+    elif posterior := plan.written.get("posterior"):
+        success = exact_looks.posterior_bounds(
+            cases, null, tuple(posterior["prior"]), np.array(posterior["thresholds"])
+        )
+    else:
+        success = np.array(plan.written["success_at_most"])
+    return np.array([cases, success])
+
+
+@lru_cache(maxsize=MOST_CASES_WITH_LOOKS)
+def _beta_spent(plan: Plan, final: float, beta: float) -> Floats:
+    cases, spend = plan.cases(final), plan.spending("beta")
+    assert spend is not None
+    return spend(min(max(beta, 1e-15), 1 - 1e-9), cases / cases[-1])
+
+
+def _bounds(row: Row) -> tuple[Ints, Ints, Ints]:
+    """The cases, the success bound and the futility bound at each look."""
+    cases, written = increasing_cases(row), row.plan.written
+    layout = _layout(row.plan, row.cases, float(_shares(row)[0]), row.alpha)
+    assert layout is not None
+    success = layout[1].copy()
+    futility = _spent_futility(row, cases, success) if "beta_spending" in written else row.plan.given_futility(cases)
+    for look in np.flatnonzero(futility <= success)[:1]:
+        raise Unworkable(
+            f"At look {look + 1} the bounds cross: success with at most {success[look]} vaccine cases, futility with "
+            f"at least {futility[look]}. Raise interim.futility_at_least."
+        )
+    return cases, success, futility
+
+
+def _spent_futility(row: Row, cases: Ints, success: Ints) -> Ints:
+    """Without a stated beta, spends the type II error that the bounds then have: it rises until they settle."""
+    if (planned := row.plan.as_planned) is not row.plan:
+        futility = _bounds(Row(row, plan=planned, cases=planned.written["cases"][-1]))[2]
+        return np.append(futility[:-1], success[-1] + 1)
+    share = _shares(row)[1]
+
+    def bounds(beta: float) -> Ints:
+        return exact_looks.futility_bounds(cases, success, share, _beta_spent(row.plan, row.cases, beta))
+
+    if "beta" in row.plan.written or "target_power" in row:
+        return bounds(row.plan.written.get("beta") or 1 - row.target_power)
+    futility = cases + 1
+    for _ in range(_REFINEMENTS):
+        previous, futility = futility, bounds(1 - exact_looks.crossing(cases, success, futility, share).success.sum())
+        if np.array_equal(previous, futility):
+            break
+    return futility

@@ -1,0 +1,281 @@
+"""Cases and subjects for a test of the hazard ratio, with or without group sequential looks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Row
+from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
+from vebatch.procedures.case_driven._interim import Plan
+from vebatch.procedures.case_driven._score_splits import Splits, one_look_chance
+from vebatch.procedures.case_driven._sequential_design import (
+    MOST_CASES_WITH_LOOKS,
+    RARE,
+    Looks,
+    Unworkable,
+    increasing_cases,
+)
+from vebatch.simulation import case_driven, dated
+from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
+from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
+
+_REFINEMENTS = 30
+_MOST_CASES_SCANNED = 10_000_000
+
+
+class HazardRatio(DatedDesign):
+    effect = RATES
+    alpha_remedy = "Use the procedure exact_cases, whose test holds its level."
+    columns = (
+        *("target_power", "power", "power_exact", "cases", "cases_first", "cases_stable", "ve_margin", "ve", "alpha"),
+        *("alpha_exact", "alpha_exact_obeyed", "inflation", "mean_cases_at_stop"),
+        *(
+            "n_vaccine",
+            "n_control",
+            "n_total",
+            "chance_of_cases",
+            "chance_of_cases_in_all",
+            "rate_control",
+            "accrual",
+            "follow_up",
+            "loss_rate",
+        ),
+    )
+
+    def derive(self, d: Inputs) -> dict[str, Floats]:
+        hazard = {"rate_control": -np.log1p(-d.p_control) / d.follow_up} if "p_control" in d else {}
+        return hazard | super().derive(d.adding(hazard))
+
+    def faults(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().faults(d)
+        if "p_control" in d:
+            yield Finding(d.follow_up == 0, "p_control is the risk over follow_up, which is 0. Raise it.", "follow_up")
+        if "plan" in d and "beta" in d.plan.written:
+            yield Finding(
+                "planned_cases" not in d.plan.written,
+                "interim.beta is for a trial off schedule, with interim.planned_cases. Otherwise hazard_ratio spends "
+                "1 minus the power. Remove it.",
+                "interim.beta",
+            )
+            yield Finding(
+                d.plan.written["beta"] >= 1 - d.alpha,
+                "interim.beta leaves a power below alpha. Lower it.",
+                "interim.beta",
+            )
+        if "plan" in d and "cases" in d:
+            yield Finding(
+                self.is_exact(d) & (d.cases > MOST_CASES_WITH_LOOKS),
+                f"cases is {{cases:.0f}}, but with interim looks calculation: exact takes at most "
+                f"{MOST_CASES_WITH_LOOKS:,}. Use calculation: formula.",
+                "calculation",
+            )
+
+    def formula(self, d: Inputs, cases: Floats) -> Floats:
+        """With looks, the power of one look at the deflated cases, which meets the target just when the design does."""
+        return normal.cdf(_z_of_power(d, cases / d.get("inflation", 1)))
+
+    def power(self, d: Inputs, cases: Floats) -> Floats:
+        if not self.is_exact(d):
+            return self.formula(d, cases)
+        if "plan" in d:
+            return np.array([_exact_power_with_looks(row) for row in d.adding({"cases": cases}).rows()])
+        return one_look_chance(d, cases, d.ve)
+
+    def compute(self, d: Inputs) -> Outcome:
+        if "plan" in d and "target_power" in d:
+            designs = (_design_for_power(d.plan, row.alpha, row.target_power) for row in d.rows())
+            d = d.adding({"inflation": np.array([design.inflation for design in designs], dtype=float)})
+        return super().compute(d)
+
+    def find_cases(self, d: Inputs) -> Outcome:
+        by_formula = super().find_cases(d.choosing(calculation="formula"))
+        if not self.is_exact(d):
+            return by_formula
+        least, most = (len(d.plan.information), MOST_CASES_WITH_LOOKS) if "plan" in d else (1, _MOST_CASES_SCANNED)
+        return self.scan_cases(d, by_formula.columns["cases"], least, most)
+
+    def measure(self, d: Inputs) -> Outcome:
+        """Adds the exact figures of the score test of the split, which the log-rank test is for a rare disease."""
+        outcome = super().measure(d)
+        columns = {"power_exact": np.full(len(d), np.nan), "alpha_exact": np.full(len(d), np.nan), **outcome.columns}
+        if "plan" not in d:
+            columns["power_exact"], columns["alpha_exact"] = (
+                one_look_chance(d, d.cases, ve) for ve in (d.ve, d.ve_margin)
+            )
+        overstated = columns["power"] - columns["power_exact"] > POWER_GAP
+        columns["power_corrected"] = np.where(overstated, columns["power_exact"], np.nan)
+        return replace(outcome, columns=columns)
+
+    def chances_of_design(self, design: Row, ve: Floats) -> Floats:
+        if self.is_exact(design):
+            return super().chances_of_design(design, ve)
+        if "plan" not in design:
+            return normal.cdf(_z_of_power(Row(design, ve=ve), design.cases))
+        bounds, information = _design(design), design.plan.information
+        drifts = (_drift(Row(design, ve=one), bounds.inflation or 1) for one in ve.tolist())
+        crossings = (
+            group_sequential.crossing(information, bounds.success, _futility(design, bounds), drift) for drift in drifts
+        )
+        return np.array([min(crossing.success.sum(), 1) for crossing in crossings])
+
+    def split_bounds(self, row: Row) -> tuple[Ints, Ints, Ints]:
+        splits = _splits(row)
+        return splits.cases, splits.success, splits.futility
+
+    def enumerated_at_date(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        """The mean of the power at each number of cases. Counts set against the groups' first sizes would mislead."""
+        null, share = (case_split.case_share(ve, control / vaccine) for ve in (d.ve_margin, d.ve))
+        critical = normal.critical_value(d.alpha)
+
+        def power(at: int, cases: Floats) -> Floats:
+            bound = case_split.last_count_passing(cases, null[at], critical[at])
+            return np.where(cases > 0, exact_binomial.at_most(bound, cases.astype(np.int64), share[at]), 0)
+
+        return mixture.averaged_over_sum(power, *self.counts(d, vaccine, control))
+
+    def power_at_date(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        """The formula takes the expected cases."""
+        if self.is_exact(d):
+            return self.enumerated_at_date(d, vaccine, control)
+        chances = self.yields(d)
+        cases = vaccine * chances[0] + control * chances[1]
+        return normal.cdf(hazard_ratio.z_of_power(d.method, cases, d.ve, d.ve_margin, control / vaccine, d.alpha))
+
+    def errors_at_date(self, d: Inputs) -> dict[str, Floats]:
+        power = self.enumerated_at_date(d, d.n_vaccine, d.n_control)
+        return {"power_exact": power, "alpha_exact": self.alpha_at_date(d)}
+
+    def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().approximation_cautions(d)
+        yield from self.common_disease(d)
+        if "n_vaccine" in d and not stops_at_date(d):
+            tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
+            tried &= np.maximum(*self.yields(d)) <= RARE  # beyond which the warning above stands
+            splits = [_splits(row) for row in d.take(tried).rows()]
+            alpha = scattered(np.array([own.alpha_with_depletion() for own in splits]), tried)
+            power = scattered(np.array([own.power_with_depletion() for own in splits]), tried)
+            yield Finding(
+                (d.power - d.power_exact <= POWER_SHORTFALL)
+                & (np.maximum(d.power, d.power_exact) - power > POWER_SHORTFALL),
+                "Controls become cases sooner, which leaves the vaccine group more of the later cases. With these "
+                "subjects the power may be about {lower:.3f}. Plan a few cases more, and check by simulation.",
+                values={"lower": power},
+                doubt="as cases leave their groups, the power may fall below this figure",
+            )
+            yield Finding(
+                alpha > d.alpha_exact * (1 + ALPHA_EXCESS),
+                "A split of the cases misses the bound so narrowly that it may pass once earlier cases have left their "
+                "groups. The type I error could then be up to about {higher:.2g}, not {alpha_exact:.3g}. Plan a case "
+                "or two more, or use the procedure exact_cases.",
+                values={"higher": alpha},
+                doubt="as cases leave their groups, one more split may pass the bound and raise the type I error",
+            )
+
+    def looks(self, row: Row) -> Looks:
+        """Bounds are set at the planned information; the splits are where the log-rank statistic passes them."""
+        cases, information, design = increasing_cases(row), row.plan.information, _design(row)
+        futility = _futility(row, design)
+        assumed = group_sequential.crossing(information, design.success, futility, _drift(row, design.inflation or 1))
+        spent = np.diff(_alpha_spent(row.plan, row.alpha), prepend=0)
+        obeyed = (
+            group_sequential.crossing(information, design.success, futility, 0).success
+            if row.plan.has_futility
+            else spent
+        )
+        splits = Splits(row, cases, design.success, futility)
+        looks = Looks(
+            cases=cases,
+            information=information,
+            success_at_most=splits.success,
+            futility_at_least=splits.futility,
+            z_success=np.where(np.isinf(design.success) & _futility_alone(row), np.nan, design.success),
+            z_futility=np.where(np.isfinite(futility), futility, np.nan),
+            success=assumed.success,
+            futility=assumed.futility,
+            false_success=spent,
+            false_success_obeyed=obeyed,
+            columns={"inflation": design.inflation or np.nan},
+        )
+        return splits.added_to(looks, exact=self.is_exact(row)) if cases[-1] <= MOST_CASES_WITH_LOOKS else looks
+
+    def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return (dated.log_rank_trials if stops_at_date(row) else case_driven.log_rank_trials)(row, rng, trials)
+
+    def draws(self, row: Row) -> float:
+        if stops_at_date(row):
+            return dated.draws(row)
+        return 20 * row.cases if "n_vaccine" in row else 1
+
+
+def _exact_power_with_looks(row: Row) -> float:
+    try:
+        return float(_splits(row).crossing(row.ve).success.sum())
+    except Unworkable:
+        return 0.0
+
+
+def _splits(row: Row) -> Splits:
+    if "plan" not in row:
+        return Splits(row, np.array([int(row.cases)]), normal.critical_value(np.array([row.alpha])))
+    design = _design(row)
+    return Splits(row, increasing_cases(row), design.success, _futility(row, design))
+
+
+def _futility_alone(row: Row) -> bool:
+    return bool(row.plan.written["alpha_spending"] == "none")
+
+
+def _futility(row: Row, design: group_sequential.Design) -> Floats:
+    return design.futility if row.plan.has_futility else np.full(len(design.success), -np.inf)
+
+
+def _design(row: Row) -> group_sequential.Design:
+    return _design_for_power(row.plan, row.alpha, row.target_power) if "target_power" in row else _design_at_cases(row)
+
+
+def _z_of_power(d: Inputs | Row, cases: Numbers) -> Floats:
+    return hazard_ratio.z_of_power(d.method, cases, d.ve, d.ve_margin, d.allocation.second_per_first, d.alpha)
+
+
+def _drift(row: Row, inflation: float) -> float:
+    """The mean of the last look's z: that of one look at the deflated cases, scaled up by the information."""
+    return float((_z_of_power(row, row.cases / inflation) + normal.critical_value(row.alpha)) * np.sqrt(inflation))
+
+
+def _alpha_spent(plan: Plan, alpha: float) -> Floats:
+    spend = plan.spending("alpha")
+    assert spend is not None
+    spent = spend(alpha, plan.information)
+    if kept := plan.on_schedule:
+        # These bounds were set at the unrounded shares. At the whole cases they spend a little more or less.
+        bounds = group_sequential.success_bounds(plan.as_planned.information, _alpha_spent(plan.as_planned, alpha))
+        crossing = group_sequential.crossing(plan.information, bounds, np.full(len(bounds), -np.inf), 0)
+        spent = np.maximum.accumulate(np.r_[crossing.success.cumsum()[:kept], spent[kept:]])
+    return spent
+
+
+@lru_cache(maxsize=256)
+def _design_for_power(plan: Plan, alpha: float, power: float) -> group_sequential.Design:
+    return group_sequential.design_for_power(plan.information, _alpha_spent(plan, alpha), power, plan.spending("beta"))
+
+
+def _design_at_cases(row: Row) -> group_sequential.Design:
+    """With separate variances the drift depends a little on the inflation, so the two are refined in turn."""
+    plan, drift = row.plan, _drift(row, 1)
+    as_planned = plan.has_futility and plan.as_planned is not plan
+    if as_planned:
+        target = {"target_power": 1 - plan.written["beta"]} if "beta" in plan.written else {}
+        futility = _design(Row(row, plan=plan.as_planned, cases=plan.written["planned_cases"], **target)).futility
+    for _ in range(_REFINEMENTS):
+        spent = _alpha_spent(plan, row.alpha)
+        design = (
+            group_sequential.design_with_futility(plan.information, spent, drift, futility[:-1])
+            if as_planned
+            else group_sequential.design_for_drift(plan.information, spent, drift, plan.spending("beta"))
+        )
+        drift = _drift(row, design.inflation or 1)
+        if abs(drift - design.drift) < 1e-9:
+            break
+    return design

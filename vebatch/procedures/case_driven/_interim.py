@@ -1,0 +1,175 @@
+"""The `interim:` section of a study: when the looks fall, and the rules for stopping at them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from vebatch.designs import InputError, Place, Problem, whole_up
+from vebatch.stats import spending
+from vebatch.stats.arrays import Floats, Ints
+
+NO_BOUND = -1
+_CLOSEST = 1e-4  # the least step between looks, as a share of the last
+_SPENDING: Mapping[str, spending.Spending] = {
+    "obrien_fleming": spending.obrien_fleming,
+    "pocock": spending.pocock,
+    "none": spending.at_the_end,
+}
+_EXCLUSIVE = (
+    ("when the looks fall", ("cases", "information"), True),
+    ("the rule for success", ("alpha_spending", "success_at_most", "posterior"), True),
+    ("the rule for futility", ("beta_spending", "futility_at_least"), False),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A checked `interim:` section."""
+
+    written: Mapping[str, Any]
+
+    @classmethod
+    def checked(cls, written: Mapping[str, Any], places: Mapping[str, Place]) -> "Plan":
+        problems = list(_shape_problems(written)) or list(_look_problems(written))
+        if problems:
+            raise InputError(Problem(places[path], message) for path, message in problems)
+        return cls(written)
+
+    @property
+    def information(self) -> Floats:
+        looks = np.array(self.written.get("information") or self.written["cases"], dtype=float)
+        return looks / looks[-1]
+
+    @property
+    def has_futility(self) -> bool:
+        return "beta_spending" in self.written or "futility_at_least" in self.written
+
+    def cases(self, final: float) -> Ints:
+        """The cases at each look; a share of the final number is rounded up."""
+        return np.array(self.written.get("cases") or whole_up(self.information * final)).astype(np.int64)
+
+    @cached_property
+    def as_planned(self) -> "Plan":
+        """With the final analysis where `planned_cases` had it."""
+        if "planned_cases" not in self.written:
+            return self
+        rest = {key: value for key, value in self.written.items() if not key.startswith("planned_") and key != "cases"}
+        if "planned_information" in self.written:
+            return Plan({**rest, "information": self.written["planned_information"]})
+        return Plan({**rest, "cases": [*self.written["cases"][:-1], self.written["planned_cases"]]})
+
+    def spending(self, error: str) -> spending.Spending | None:
+        """The function that spends `error`, "alpha" or "beta". With `planned_cases`, by shares of those."""
+        rule = self.written.get(f"{error}_spending")
+        if rule is None:
+            return None
+        spend = (
+            partial(spending.hwang_shih_decani, gamma=rule["hwang_shih_decani"])
+            if isinstance(rule, Mapping)
+            else _SPENDING[rule]
+        )
+        if self.as_planned is self:
+            return spend
+        times = np.append(np.array(self.written["cases"][:-1]) / self.written["planned_cases"], 1)
+        return lambda total, _: spend(total, times)
+
+    @property
+    def on_schedule(self) -> int:
+        """How many of the first looks fell where `planned_information` had them."""
+        if "planned_information" not in self.written:
+            return 0
+        planned = self.as_planned.cases(self.written["planned_cases"])
+        return int(np.cumprod(planned[:-1] == self.written["cases"][:-1]).sum())
+
+    def given_futility(self, cases: Ints) -> Ints:
+        """With one more than the look's cases where there is no bound."""
+        given = self.written.get("futility_at_least", [])
+        bounds = np.array([*given, *[NO_BOUND] * (len(cases) - len(given))])
+        return np.where(bounds == NO_BOUND, cases + 1, bounds)
+
+
+def _shape_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for what, keys, required in _EXCLUSIVE:
+        given = [f"interim.{key}" for key in keys if key in written]
+        if len(given) > 1:
+            yield given[-1], f"{' and '.join(given)} each give {what}. Keep one."
+        elif required and not given:
+            yield "interim", f"interim does not give {what}. Add one of: {', '.join(keys)}."
+    needs: tuple[tuple[str, str], ...] = (
+        ("success_at_most", "cases"),
+        ("futility_at_least", "cases"),
+        ("beta", "beta_spending"),
+    )
+    needs += (("planned_cases", "cases"), ("planned_cases", "alpha_spending"), ("planned_information", "planned_cases"))
+    if written.get("alpha_spending") == "none" and not {"beta_spending", "futility_at_least"} & written.keys():
+        yield (
+            "interim.alpha_spending",
+            "interim.alpha_spending is none and there is no rule for futility, so no look could stop the trial. "
+            "Add beta_spending, or remove interim.",
+        )
+    for key, partner in needs:
+        if key in written and partner not in written:
+            yield f"interim.{key}", f"interim.{key} needs interim.{partner}. Add that, or remove this."
+
+
+def _look_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    timing = "cases" if "cases" in written else "information"
+    looks = written[timing]
+    for number, (earlier, later) in enumerate(pairwise(looks), 2):
+        if later - earlier < _CLOSEST * looks[-1]:
+            verdict = "does not come after" if later <= earlier else "is too close to"
+            yield (
+                f"interim.{timing}[{number}]",
+                f"interim.{timing}: look {number} ({later}) {verdict} look {number - 1} ({earlier}). "
+                "Looks must increase.",
+            )
+    if "planned_cases" in written and max(looks[:-1], default=0) > written["planned_cases"] * (1 - _CLOSEST):
+        yield (
+            "interim.planned_cases",
+            f"interim.planned_cases is {written['planned_cases']}, but an interim look at {max(looks[:-1])} cases "
+            "would already spend all of alpha. Make that look the final one.",
+        )
+    shares = written.get("planned_information")
+    if shares and (len(shares) != len(looks) or shares[-1] != 1 or min(np.diff(shares), default=1) < _CLOSEST):
+        yield (
+            "interim.planned_information",
+            f"interim.planned_information must rise to 1, with a share for each of the {len(looks)} looks. "
+            "Copy the design's interim.information.",
+        )
+    if timing == "information" and max(looks) != 1:
+        yield "interim.information", f"interim.information ends at {looks[-1]}. Add the final look, at 1."
+    success, futility = written.get("success_at_most", []), written.get("futility_at_least", [])
+    lists = {"success_at_most": success, "posterior.thresholds": written.get("posterior", {}).get("thresholds")}
+    for key, values in lists.items():
+        if values and len(values) != len(looks):
+            yield (
+                f"interim.{key}",
+                f"interim.{key} has length {len(values)}, for {len(looks)} looks. Give one value for each look.",
+            )
+    if len(futility) > len(looks):
+        yield (
+            "interim.futility_at_least",
+            f"interim.futility_at_least has {len(futility)} values for {len(looks)} looks. Remove some.",
+        )
+    for number, (cases, bound) in enumerate(zip(looks, success, strict=False), 1):
+        if bound >= cases:
+            yield (
+                f"interim.success_at_most[{number}]",
+                f"interim.success_at_most is {bound} at look {number}, which has {cases} cases, so any split "
+                "would succeed. Lower it.",
+            )
+    for index, bound in enumerate(futility[: len(looks)]):
+        path, wins = f"interim.futility_at_least[{index + 1}]", success[index] if index < len(success) else NO_BOUND
+        if bound != NO_BOUND and bound <= max(wins, 0):
+            clash = f"crosses success_at_most {wins}" if wins != NO_BOUND else "would stop every trial"
+            yield path, f"at look {index + 1}, interim.futility_at_least {bound} {clash}. Raise it."
+        elif bound > looks[index]:
+            yield (
+                path,
+                f"at look {index + 1}, interim.futility_at_least {bound} is more than its {looks[index]} cases. "
+                "Lower it, or write -1.",
+            )

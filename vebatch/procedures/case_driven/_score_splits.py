@@ -1,0 +1,104 @@
+"""The score test of a hazard ratio as a test of the split of the cases, which it is while few subjects are cases."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from vebatch.designs import Inputs, Row
+from vebatch.procedures.case_driven._sequential_design import Looks
+from vebatch.stats import exact_binomial, exact_looks, normal
+from vebatch.stats.arrays import Floats, Ints, Numbers
+from vebatch.stats.case_split import case_share, last_count_passing
+
+# On average half of a look's cases have left their groups; more allows for the order in which they came.
+_DEPLETED = 0.7
+
+
+def _share(d: Inputs | Row, ve: Numbers) -> Any:
+    return case_share(ve, d.allocation.second_per_first)
+
+
+def one_look_chance(d: Inputs, cases: Floats, ve: Floats) -> Floats:
+    """That one look at `cases` rejects, where the efficacy is `ve`."""
+    bound = last_count_passing(cases, _share(d, d.ve_margin), normal.critical_value(d.alpha))
+    return exact_binomial.at_most(bound, cases.astype(np.int64), _share(d, ve))
+
+
+@dataclass(frozen=True)
+class Splits:
+    """One scenario's z bounds, as counts of vaccine cases at each look."""
+
+    row: Row
+    cases: Ints
+    z_success: Floats
+    z_futility: Numbers = -np.inf
+
+    @cached_property
+    def success(self) -> Ints:
+        """The most that succeed."""
+        return last_count_passing(self.cases, _share(self.row, self.row.ve_margin), self.z_success)
+
+    @cached_property
+    def futility(self) -> Ints:
+        """The fewest that are futile."""
+        going_on = last_count_passing(self.cases, _share(self.row, self.row.ve_margin), self.z_futility)
+        return np.maximum(going_on, self.success) + 1
+
+    def crossing(self, ve: float, *, obeyed: bool = True) -> exact_looks.Crossing:
+        return exact_looks.crossing(self.cases, self.success, self.futility if obeyed else None, _share(self.row, ve))
+
+    def alpha_with_depletion(self) -> float:
+        """The type I error if each bound takes in the next split wherever thinner groups would let it pass."""
+        bounds = np.clip(
+            self._thinned(self.success + 1, _DEPLETED), self.success, np.minimum(self.success + 1, self.cases)
+        )
+        return float(exact_looks.crossing(self.cases, bounds, None, _share(self.row, self.row.ve_margin)).success.sum())
+
+    def power_with_depletion(self) -> float:
+        """The power where controls, who fall ill sooner, leave the vaccine group a larger share of the later cases.
+
+        The bound moves with that share, but only by whole splits.
+        """
+        row, following = self.row, self.success + 1
+        passing = self._thinned(following, 1 - _DEPLETED) >= following
+        bounds = np.where(passing & (following < self.futility), following, self.success)
+        halfway = self._at_risk(row.cases * _share(row, row.ve), row.cases, 0.5)
+        return float(
+            exact_looks.crossing(self.cases, bounds, self.futility, float(case_share(row.ve, halfway))).success.sum()
+        )
+
+    def _thinned(self, vaccine: Ints, depleted: float) -> Ints:
+        """The most that succeed, among those left at risk by a split with this many vaccine cases."""
+        null = case_share(self.row.ve_margin, self._at_risk(vaccine, self.cases, depleted))
+        return last_count_passing(self.cases, null, self.z_success)
+
+    def _at_risk(self, vaccine: Any, cases: Any, depleted: float) -> Any:
+        """Controls for each vaccinee, once that share of these cases has left."""
+        row = self.row
+        return np.maximum(row.n_control - depleted * (cases - vaccine), 1) / np.maximum(
+            row.n_vaccine - depleted * vaccine, 1
+        )
+
+    def added_to(self, looks: Looks, *, exact: bool) -> Looks:
+        """With the splits' real chances beside the normal approximation's, and if `exact`, in their place too."""
+        row = self.row
+        assumed = self.crossing(row.ve)
+        ignored, obeyed = (self.crossing(row.ve_margin, obeyed=obeyed).success for obeyed in (False, True))
+        columns = {**looks.columns, "power_exact": min(assumed.success.sum(), 1), "alpha_exact": ignored.sum()}
+        by_look = {"prob_success_exact": assumed.success, "alpha_spent_exact": ignored.cumsum()}
+        if row.plan.has_futility:
+            columns["alpha_exact_obeyed"] = obeyed.sum()
+            by_look["prob_futility_exact"] = np.append(assumed.futility[:-1], np.nan)
+        if exact:
+            looks = replace(
+                looks,
+                success=assumed.success,
+                futility=assumed.futility,
+                false_success=ignored,
+                false_success_obeyed=obeyed,
+            )
+            # The formula's inflation is not that of cases found by enumeration.
+            columns["inflation"] = np.nan
+        return replace(looks, columns=columns, by_look=by_look)

@@ -1,0 +1,104 @@
+"""The ratio of two geometric mean titres: superiority, non-inferiority or equivalence."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from vebatch.designs import Finding, Inputs, Ladder, PowerDesign, Ratio, Row, TitreTest
+from vebatch.procedures.immunogenicity._titres import SD_KEYS, natural_sd
+from vebatch.simulation import titres
+from vebatch.stats import equivalence, normal, student
+from vebatch.stats.arrays import Bools, Floats
+
+_UPPER = "ratio_margin_upper"
+
+
+class TitreRatio(PowerDesign, TitreTest):
+    effect = Ratio("gmt_ratio", "ratio_margin", "GMT ratio")
+    columns = (
+        *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total"),
+        *("ratio_margin", _UPPER, "gmt_ratio", "gmt_ratio_upper", *SD_KEYS, "alpha", "alpha_exact"),
+    )
+    alpha_remedy = power_remedy = "Use reference: t."
+
+    def is_exact(self, d: Inputs | Row) -> bool:
+        return d.reference == "t"
+
+    def derive(self, d: Inputs) -> dict[str, Floats]:
+        return natural_sd(d)
+
+    def faults(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().faults(d)
+        if _UPPER not in d:
+            return
+        yield Finding(
+            "ratio_margin" not in d.given,
+            "ratio_margin_upper makes this a test of equivalence, which needs a lower margin too. Add ratio_margin, "
+            "such as 2/3 beside 1.5. For an upper margin alone, give it as ratio_margin, with better: lower.",
+            _UPPER,
+        )
+        yield Finding(
+            (d.ratio_margin >= d[_UPPER]) & ("ratio_margin" in d.given),
+            "ratio_margin_upper {ratio_margin_upper:g} is not above ratio_margin {ratio_margin:g}. "
+            "Give the lower margin as ratio_margin, such as 2/3 beside 1.5.",
+            _UPPER,
+        )
+        yield Finding(d.better == "lower", "better has no effect in a test of equivalence. Remove it.", "better")
+
+    def no_effect(self, d: Inputs, consequence: str) -> Finding:
+        one_sided = super().no_effect(d, consequence)
+        if _UPPER not in d:
+            return one_sided
+        return replace(
+            one_sided,
+            where=(d.gmt_ratio <= d.ratio_margin) | (d.gmt_ratio >= d[_UPPER]),
+            message="The GMT ratio, gmt_ratio {gmt_ratio:g}, is not between the margins, {ratio_margin:g} and "
+            f"{{ratio_margin_upper:g}}, so {consequence}. Assume a ratio between them, or widen them.",
+        )
+
+    def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        return self._power(d, vaccine, control, vaccine + control - 2 if self.is_exact(d) else None)
+
+    def _power(self, d: Inputs, vaccine: Floats, control: Floats, df: Floats | None) -> Floats:
+        error, gain = d.sd_ln * np.sqrt(1 / vaccine + 1 / control), np.log(d.gmt_ratio / d.ratio_margin)
+        if _UPPER in d:
+            return equivalence.two_groups(gain / error, np.log(d[_UPPER] / d.gmt_ratio) / error, d.alpha, df)
+        return student.power(gain if self.effect.higher_wins(d) else -gain, error, error, d.alpha, df)
+
+    def measures(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        """The power of equivalence is symmetric about the middle of the margins."""
+        two_ends = _UPPER in d and d.solve_for == self.effect.key
+        upper = {"gmt_ratio_upper": d.ratio_margin * d[_UPPER] / d.gmt_ratio} if two_ends else {}
+        return super().measures(d, first, second) | upper
+
+    def guess(self, d: Inputs, ladder: Ladder) -> Floats:
+        if ladder.fixed:
+            return super().guess(d, ladder)
+        gap = np.abs(np.log(d.gmt_ratio / d.ratio_margin))
+        gap = np.minimum(gap, np.log(d[_UPPER] / d.gmt_ratio)) if _UPPER in d else gap
+        z = normal.critical_value(d.alpha) + normal.quantile(d.target_power)
+        return ((z * d.sd_ln / gap) ** 2 * (1 + 1 / ladder.allocation.second_per_first) + 1) / ladder.unit
+
+    def audit(self, d: Inputs) -> dict[str, Floats]:
+        """The SD is estimated all the same, so a z-test is a t-test at a higher level."""
+        if self.is_exact(d):
+            return {}
+        sizes, df = (d.n_vaccine, d.n_control), d.n_vaccine + d.n_control - 2
+        real = d.adding({"alpha": student.upper_tail(normal.critical_value(d.alpha), df)})
+        return {
+            "power_exact": self._power(real, *sizes, df),
+            "alpha_exact": self._power(real.adding({"gmt_ratio": d.ratio_margin}), *sizes, df),
+        }
+
+    def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return titres.ratio_trials(row, rng, trials)
+
+    def rejects_in(self, row: Row, vaccine: titres.Sample, control: titres.Sample) -> Bools:
+        return titres.ratio_test(row, vaccine, control)
+
+    def has_two_margins(self, d: Inputs) -> bool:
+        return _UPPER in d
+
+    def draws(self, row: Row) -> float:
+        return 2 * (row.n_vaccine + row.n_control)

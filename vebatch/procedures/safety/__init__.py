@@ -1,0 +1,6 @@
+"""Adverse events, before and after licensure."""
+
+from vebatch.procedures.safety._adverse_events import AdverseEvents
+from vebatch.procedures.safety._self_controlled import SelfControlled
+
+__all__ = ["AdverseEvents", "SelfControlled"]

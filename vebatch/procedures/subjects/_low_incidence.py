@@ -1,0 +1,51 @@
+"""Efficacy against any margin where the disease is rare (PASS chapter 111)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vebatch.designs import RISKS, EnumeratedDesign, Finding, Inputs, Row, Test
+from vebatch.simulation import counts
+from vebatch.stats import case_split, normal
+from vebatch.stats.arrays import Bools, Floats
+
+RARE = 0.1
+
+
+class LowIncidence(EnumeratedDesign):
+    alpha_remedy = "Use the procedure exact_cases, whose test holds its level."
+    columns = (
+        *(
+            "target_power",
+            "power",
+            "power_exact",
+            "n_vaccine",
+            "n_control",
+            "n_total",
+            *RISKS.columns,
+            "alpha",
+            "alpha_exact",
+        ),
+        *("expected_cases_vaccine", "expected_cases_control"),
+    )
+
+    def formula(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        cases = vaccine * d.p_vaccine + control * d.p_control
+        return case_split.normal_power(cases, d.ve, d.ve_margin, control / vaccine, d.alpha)
+
+    def test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test:
+        def rejects(a: Floats, b: Floats, share: Floats, bound: Floats) -> Bools:
+            return case_split.score(a, a + b, share) > bound
+
+        return Test(rejects, (case_split.case_share(d.ve_margin, control / vaccine), normal.critical_value(d.alpha)))
+
+    def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().approximation_cautions(d)
+        yield Finding(
+            np.maximum(d.p_control, d.p_vaccine) > RARE,
+            f"An attack rate is above {RARE:g}, so the disease is not rare and this test is conservative. "
+            "The procedure risk_ratio suits it better.",
+        )
+
+    def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return counts.case_split_test(row, *counts.binomial_cases(row, rng, trials))

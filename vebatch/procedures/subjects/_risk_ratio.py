@@ -1,0 +1,41 @@
+"""Efficacy from attack rates, against any margin."""
+
+import numpy as np
+
+from vebatch.designs import RISKS, Inputs, Row, Test, TwoProportions
+from vebatch.simulation import counts
+from vebatch.stats import normal, risk_ratio
+from vebatch.stats.arrays import Bools, Floats
+
+
+class RiskRatio(TwoProportions):
+    columns = (
+        *(
+            "target_power",
+            "power",
+            "power_exact",
+            "n_vaccine",
+            "n_control",
+            "n_total",
+            *RISKS.columns,
+            "alpha",
+            "alpha_exact",
+        ),
+        *("expected_cases_vaccine", "expected_cases_control"),
+    )
+
+    compared = "attack rates"
+    alpha_remedy = "At a margin of 0, use test: fisher. Otherwise lower alpha, or make the study larger."
+
+    def formula(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        risks = d.p_vaccine, d.p_control
+        return risk_ratio.power(self.z_test(d), risks, (vaccine, control), 1 - d.ve_margin, d.alpha, vaccine + control)
+
+    def large_sample_test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test:
+        def rejects(a: Floats, b: Floats, n1: Floats, n2: Floats, ratio: Floats, bound: Floats) -> Bools:
+            return risk_ratio.statistic(self.z_test(d), (a, b), (n1, n2), ratio) > bound
+
+        return Test(rejects, (vaccine, control, 1 - d.ve_margin, normal.critical_value(d.alpha)))
+
+    def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return counts.risk_ratio_trials(row, rng, trials)

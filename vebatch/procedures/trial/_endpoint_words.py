@@ -1,0 +1,87 @@
+"""What each endpoint of a trial tests and assumes, in words drawn from its own procedure's schema."""
+
+from collections.abc import Iterator, Sequence
+from string import Formatter
+
+from vebatch import display
+from vebatch.designs import Difference, Effect, Endpoint, Ratio, text_of, title_of
+
+_MOST_IN_TURN = 8
+_OF_THE_AIM = ("alpha", "sides", "better", "calculation", "crossing", "p_vaccine_margin", "rate_vaccine_margin")
+
+
+def in_words(tests: Sequence[Endpoint]) -> dict[str, list[str]]:
+    """Columns of the table of endpoints. Those with one `test` and one `assumed` share a sentence."""
+    aims, assumed = [_aim(test) for test in tests], [_assumptions(test) for test in tests]
+    kinds = [(aim, list(own)) for aim, own in zip(aims, assumed, strict=True)]
+    return {
+        "name": [test.name for test in tests],
+        "procedure": [test.plugin.name for test in tests],
+        "test": aims,
+        "assumed": [_together([own for own, its in zip(assumed, kinds, strict=True) if its == kind]) for kind in kinds],
+        "assumptions": ["; ".join(f"{title} {text}" for title, text in own.items()) for own in assumed],
+    }
+
+
+def _aim(test: Endpoint) -> str:
+    """Completes "It will test"."""
+    row, schema = test.design.row(0), test.plugin.schema
+    analysis = schema.analysis.format_map({key: text_of(test, key) for key in _named_in(schema.analysis)})
+    level = f"a one-sided significance level of {text_of(test, 'alpha')}"
+    if row.get("sides") == 2:
+        half = display.number(row.alpha / 2, 10)
+        level = f"a two-sided significance level of {text_of(test, 'alpha')} ({half} on the side of benefit)"
+    if f"{test.plugin.effect.margin}_upper" in row:
+        each = display.number(row.alpha / row.get("sides", 1), 10)
+        level = f"a one-sided significance level of {each} against each margin"
+    return f"{_claim(test)}, by {analysis or f'the test of the procedure {test.plugin.name}'}, at {level}"
+
+
+def _claim(test: Endpoint) -> str:
+    effect, row = test.plugin.effect, test.design.row(0)
+    margin, higher = row.get(effect.margin, 0.0), effect.higher_wins(row)
+    if isinstance(effect, Effect):
+        measure, bound = f"vaccine efficacy{test.plugin.tested_against}", display.percent(margin, 6)
+    elif isinstance(effect, Difference):
+        measure = "the difference in rates (vaccine minus control)"
+        bound = display.percent(margin, 6).replace("%", " percentage point" + "s" * (abs(margin) != 0.01))
+    elif isinstance(effect, Ratio) and effect.margin in test.plugin.schema.fields:
+        measure, bound = f"the {effect.noun} (vaccine over control)", text_of(test, effect.margin)
+    else:
+        return "its own hypothesis"
+    if (upper := f"{effect.margin}_upper") in row:
+        return f"equivalence, that is, whether {measure} is both above {bound} and below {text_of(test, upper)}"
+    neutral = float(isinstance(effect, Ratio))
+    kind = "non-inferiority" if (margin < neutral) == higher else "superiority by a margin"
+    side = "above" if higher else "below"
+    return f"{'superiority' if margin == neutral else kind}, that is, whether {measure} is {side} {bound}"
+
+
+def _named_in(analysis: str) -> Iterator[str]:
+    return (key for _, key, _, _ in Formatter().parse(analysis) if key)
+
+
+def _assumptions(test: Endpoint) -> dict[str, str]:
+    """The inputs that the aim leaves unsaid, by title."""
+    schema, margin = test.plugin.schema, test.plugin.effect.margin
+    said = {*_OF_THE_AIM, margin, f"{margin}_upper", *_named_in(schema.analysis)}
+    keys = [
+        key
+        for key in schema.fields
+        if key not in said and (key in test.typed or (key in ("test", "method") and key in test.design))
+    ]
+    return {title_of(test, key): text_of(test, key) for key in keys}
+
+
+def _together(alike: Sequence[dict[str, str]]) -> str:
+    """Completes "The assumptions are"."""
+    parts = []
+    for title in alike[0]:
+        texts = [own[title] for own in alike]
+        if len(set(texts)) == 1:
+            parts.append(f"{title} {texts[0]}")
+        elif len(texts) <= _MOST_IN_TURN:
+            parts.append(f"{title} {', '.join(texts[:-1])} and {texts[-1]} in turn")
+        else:
+            parts.append(f"{title} as in the table of endpoints")
+    return "; ".join(parts)
