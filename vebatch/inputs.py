@@ -50,9 +50,11 @@ class Inputs:
         raise AttributeError(f"these scenarios have no {key}")
 
     def get(self, key: str, otherwise: Any = None) -> Any:
+        """The array or the shared value under `key`, or `otherwise`."""
         return self[key] if key in self else otherwise  # noqa: SIM401
 
     def take(self, which: Ints | Bools) -> "Inputs":
+        """The scenarios that a mask or an array of indices picks."""
         if which.dtype == np.bool_ and which.all():
             return self
         arrays = {key: values[which] for key, values in self.arrays.items()}
@@ -63,13 +65,17 @@ class Inputs:
         return self.take(np.full(times, index))
 
     def adding(self, arrays: Mapping[str, Any]) -> "Inputs":
+        """A copy with these arrays added or replaced. Each has a value for each scenario."""
         return replace(self, arrays={**self.arrays, **arrays})
 
     def choosing(self, **shared: Any) -> "Inputs":
+        """A copy with these shared values added or replaced."""
         return replace(self, shared={**self.shared, **shared})
 
     def row(self, index: int) -> Row:
+        """The scenario at `index`, from 0."""
         return Row(self.shared, **{key: values.item(index) for key, values in self.arrays.items()})
 
     def rows(self) -> Iterator[Row]:
+        """Each scenario in turn."""
         return map(self.row, range(len(self)))

@@ -43,6 +43,7 @@ class InputError(ValueError):
 
     @classmethod
     def at(cls, place: Place, message: str) -> "InputError":
+        """The error for a single problem."""
         return cls([Problem(place, message)])
 
 

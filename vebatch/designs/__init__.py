@@ -1,4 +1,9 @@
-"""The plugin interface. A procedure subclasses one of these and registers in the `vebatch.procedures` entry points."""
+"""The plugin interface. A procedure subclasses one of these and registers in the `vebatch.procedures` entry points.
+
+Read `Procedure` first, for the arguments that all hooks share, and then the base class that fits. Each base lists the
+hooks that a subclass must write. A method is described at the class that introduces it, and its first words say whether
+a subclass must write it, may write it, or should not.
+"""
 
 from vebatch.aliases import attribute_finder
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise

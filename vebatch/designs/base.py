@@ -29,6 +29,8 @@ class Outcome:
 
     `notes` are remarks on solved scenarios. Each of `tables` has a column `row`, the index of its result row.
     With `origin`, a scenario gives several result rows: it holds each one's scenario, in order.
+
+    `columns` maps each result's name to an array with a value for each result row, or to one value for all.
     """
 
     columns: Mapping[str, Any]
@@ -40,7 +42,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Prepared:
-    """Values that all scenarios share, and the SHA-256 and path of each file read for them."""
+    """What `Procedure.prepare` returns.
+
+    `shared` holds values for all scenarios, each of which the hooks find as `d.<key>`. `hashes` holds the SHA-256 of
+    each file that was read, and `paths` those files.
+    """
 
     shared: Mapping[str, Any]
     hashes: Mapping[str, str] = field(default_factory=dict)
@@ -49,7 +55,12 @@ class Prepared:
 
 @dataclass(frozen=True)
 class Promise:
-    """What a formula says a simulated column will be, and how far `under` or `over` it starts to matter."""
+    """What a formula says a simulated column will be, and how far `under` or `over` it starts to matter.
+
+    `column` is a key of what `Procedure.simulate` returns, `what` names it in a warning, and `value` is the chance
+    promised. `under` and `over` are differences from it, so 1 never warns. `source` comes before the value in the
+    warning.
+    """
 
     column: str
     what: str
@@ -60,9 +71,30 @@ class Promise:
 
 
 class Procedure(ABC):
-    """One calculation, with one schema and one template.
+    """One calculation, with one schema and one template. Subclass it directly only where no other base fits.
 
-    They are `<name>.schema.json` and `<name>.j2`, beside the procedure's module or in vebatch's own folders.
+    Must write: `columns`, `compute` and `answer`. For a simulation check, add `simulate` and `promises`.
+
+    The schema and the template are `<name>.schema.json` and `<name>.j2`, beside the procedure's module or in vebatch's
+    own folders. `arms` names the two groups in columns such as `n_vaccine`. `effect` is the `Contrast` that a test
+    compares with its margin. With `always_simulated`, the answer comes from `simulate`, asked for or not.
+
+    A study meets the hooks in this order: `prepare`, `derive` and `faults` as it is read; `working`, `obstacles`,
+    `compute`, `audit` and `cautions` as it is solved; `simulate` and `promises` as it is checked; `headline` and
+    `sketches` as it is reported. A hook that extends its base's should pass on what `super()` gives.
+
+    The hooks of every base share these arguments:
+
+        d         `Inputs`, many scenarios. A number such as `d.ve` is an array of shape (len(d),), which may be empty.
+                  A choice such as `d.test` is one value for all. Sizes passed beside `d`, and arrays returned, have
+                  that shape too.
+        row       `Row`, one solved scenario: its inputs and results as plain numbers.
+        design    `Row`, the solved scenario whose sizes are kept while `d` makes other assumptions.
+        rng       The only source of random numbers, so that a seed repeats a run.
+        trials    How many trials to draw.
+
+    After `working`, `alpha` is one-sided and for one comparison, whatever the shared `sides` and `vaccine_groups` say.
+    The study's `power` is called `target_power`; `power` is the result.
     """
 
     arms: ClassVar[tuple[str, str]] = ("vaccine", "control")
@@ -76,10 +108,12 @@ class Procedure(ABC):
 
     @cached_property
     def schema(self) -> ProcedureSchema:
+        """Do not write. The procedure's schema, with the shared groups of fields taken in."""
         return procedure_schema(self._file(f"{self.name}.schema.json", SCHEMAS))
 
     @property
     def template(self) -> Path:
+        """Do not write. The path of the procedure's template."""
         return self._file(f"{self.name}.j2", TEMPLATES)
 
     def _file(self, name: str, shipped: Path) -> Path:
@@ -87,15 +121,22 @@ class Procedure(ABC):
         return beside if beside.exists() else shipped / "procedures" / name
 
     def prepare(self, sections: Mapping[str, Any], places: Mapping[str, Place], folder: Path) -> Prepared:
-        """Checks the procedure's own sections, such as `interim`, and reads what they name. Raises `InputError`."""
+        """May write. Checks the procedure's own sections, such as `interim`, and reads the files that they name.
+
+        `sections` holds them by name, already held to the schema. `places` gives the `Place` of each dotted key, for
+        the `InputError` to raise. Paths are relative to `folder`. By default each section becomes `d.<name>` as it is.
+        """
         return Prepared(sections)
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
-        """Inputs that follow from those given."""
+        """May write. Inputs that follow from those given, by column. The input that is solved for may be absent."""
         return {}
 
     def working(self, d: Inputs) -> Inputs:
-        """The scenarios as they are computed: `alpha` becomes the one-sided level of each comparison."""
+        """Do not write. The scenarios as they are computed: `alpha` becomes the one-sided level of each comparison.
+
+        A `sides` or `vaccine_groups` that the schema defines for itself is left for the procedure to apply.
+        """
         levels = {}
         if self._shares("vaccine_groups", d):
             levels["alpha_each"] = d.alpha / (d.vaccine_groups if d.multiplicity == "bonferroni" else 1)
@@ -110,60 +151,80 @@ class Procedure(ABC):
         return key in d and "alpha" in d and bool(self.schema.fields.get(key, {}).get("x-shared"))
 
     def faults(self, d: Inputs) -> Iterable[Finding]:
-        """Inputs that are impossible together. Any one makes the study invalid."""
+        """May write. Findings of inputs that are impossible together. Any one makes the study invalid."""
         return ()
 
     def obstacles(self, d: Inputs) -> Iterable[Finding]:
-        """Scenarios that plainly have no solution. They keep their rows, and are not computed."""
+        """May write. The scenarios that plainly have no solution. They keep their rows, and are not computed."""
         return ()
 
     @abstractmethod
     def compute(self, d: Inputs) -> Outcome:
-        """The results for a batch, which may be empty."""
+        """Must write, unless the base is a `SizedDesign` or a `CaseDesign`. The results for `d`, which may be empty."""
 
     def audit(self, d: Inputs) -> dict[str, Floats]:
-        """Results too costly for a whole grid, such as an exact power. `d` holds solved rows with their results."""
+        """May write. Columns too costly for a whole grid, such as an exact power.
+
+        `d` holds solved rows with their results: all of a small study's, and of a large one those with a statement.
+        """
         return {}
 
     def cautions(self, d: Inputs) -> Iterable[Finding]:
-        """Warnings about solved scenarios. `d` holds their results too, and `d.audited` says which had an audit."""
+        """May write. Warnings about solved scenarios.
+
+        `d` holds their results too. `d.audited` says which had an audit, whose columns are NaN in the others.
+        """
         return ()
 
     def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
-        """The power that one solved row's `design` has under each scenario's assumptions; None if there is no test."""
+        """May write. The power that `design` has under each scenario's assumptions; None if there is no test.
+
+        Sensitivity analyses and assurance rest on it. `PowerDesign` and `CaseDesign` supply it from `power`.
+        """
         return None
 
     def audit_of_design(self, d: Inputs, design: Row) -> dict[str, Floats]:
-        """Further columns about that design under each scenario's assumptions, for the rows that are audited."""
+        """May write. Further columns about `design` under each scenario's assumptions, for the audited rows."""
         return {}
 
     @abstractmethod
     def answer(self, solve_for: str) -> str:
-        """The column that answers the study's question."""
+        """Must write, unless the base is a `SizedDesign` or a `CaseDesign`. The column that answers `solve_for`."""
 
     @property
     def simulates(self) -> bool:
+        """Do not write. Whether the procedure has a trial generator."""
         return type(self).simulate is not Procedure.simulate
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
-        """Draws trials at a solved row's sizes, and says for each simulated column which of them count."""
+        """May write; a test writes `rejects` instead. Draws trials at a solved row's sizes.
+
+        Returns a mask of shape (trials,) for each simulated column, whose value is the share of trials marked.
+        """
         raise NotImplementedError
 
     def draws(self, row: Row) -> float:
-        """Roughly how many random numbers one trial takes."""
+        """May write. Roughly how many random numbers one trial takes, so that too long a simulation can be refused."""
         return 1
 
     def promises(self, row: Row) -> Iterable[Promise]:
+        """May write, beside `simulate`. A `Promise` for each simulated column that is to be held to the calculation."""
         return ()
 
     def headline(self, rows: Iterable[Row]) -> str:
-        """The answer in a few words, from the report's rows, where the range of the `answer` column would mislead."""
+        """May write. The answer in a few words, where the range of the `answer` column over `rows` would mislead.
+
+        `rows` are the report's. An empty string keeps the usual headline.
+        """
         return ""
 
     def sketches(self, lead: Inputs) -> Iterable[Sketch]:
-        """Plots of the procedure's own, beside those of the answer against the inputs. `lead` is one solved row."""
+        """May write. Plots of the procedure's own, as the data classes of `vebatch.designs.sketches`.
+
+        They stand beside those of the answer against the inputs. `lead` holds one solved row.
+        """
         return ()
 
     def figures(self, view: Canvas) -> Iterable[Any]:
-        """The sketches as drawn. Plugins written for release 0.1.0 extend this in place of `sketches`."""
+        """Do not write. The sketches as `view` draws them. Plugins for release 0.1.0 extend this, not `sketches`."""
         return [figure for sketch in self.sketches(view.lead_inputs) for figure in view.draw(sketch)]

@@ -25,15 +25,27 @@ from vebatch.stats.enumeration import Binomial
 
 
 class CaseDesign(HypothesisTest):
-    """A subclass gives `columns` and `power`, and `rejects` for the simulation check."""
+    """A test, sized in cases. Where the study says how common the disease is, the subjects follow from the cases.
+
+    Must write: `columns` and `power`. For the simulation check, add `rejects`, which draws `row.cases` cases.
+
+    The schema takes in `power_target`, `case_counts` and `optional_risk`, and adds the field `ve`. `most_cases` is
+    where the search gives up.
+    """
 
     most_cases: ClassVar[int] = limits.SIZE
 
     @abstractmethod
-    def power(self, d: Inputs, cases: Floats) -> Floats: ...
+    def power(self, d: Inputs, cases: Floats) -> Floats:
+        """Must write. The chance that the test rejects with `cases` in the two groups of one comparison together.
+
+        `cases` has the shape (len(d),), like the result. They need not be whole, and the power must grow with them; if
+        it is a sawtooth, see `find_cases`. `d.alpha` is one-sided, and `d.allocation.second_per_first` is the controls
+        for each vaccinee.
+        """
 
     def cases_per_subject(self, d: Inputs) -> tuple[Floats, Floats] | None:
-        """None where the study does not say how common the disease is."""
+        """May write. The chance that a vaccinee, and that a control, becomes a case; None if the study does not say."""
         return (d.p_vaccine, d.p_control) if "p_control" in d else None
 
     def answer(self, solve_for: str) -> str:
@@ -59,7 +71,10 @@ class CaseDesign(HypothesisTest):
         )
 
     def find_cases(self, d: Inputs) -> Outcome:
-        """A failed scenario holds some harmless number."""
+        """May write. The column `cases`: the fewest that reach the target power, or a harmless number on failure.
+
+        For a power that is a sawtooth, return `scan_cases`.
+        """
         guess = size_guess(self.power(d, np.ones(len(d))), self.power(d, np.full(len(d), 4.0)), d.target_power)
         cases = search.smallest_whole(
             d, lambda d, cases: self.power(d, cases) >= d.target_power, guess, 1, self.most_cases
@@ -67,7 +82,11 @@ class CaseDesign(HypothesisTest):
         return self.found(cases, self.most_cases)
 
     def scan_cases(self, d: Inputs, guesses: Floats, least: int, most: int) -> Outcome:
-        """For a power that is a sawtooth in the cases: each scenario is tried at every number round a crossing."""
+        """Do not write. `find_cases` for a sawtooth: each scenario is tried at every number round a crossing.
+
+        The search starts from `guesses`, and stays from `least` to `most` cases. The schema needs a `crossing`, a
+        `ve_margin` and the group `case_crossings`.
+        """
         near = search.smallest_whole(d, lambda d, cases: self.power(d, cases) >= d.target_power, guesses, least, most)
         pairs = [self._crossings(d.repeat(index, 1), near[index], least, most) for index in range(len(d))]
         return self.crossings_found(d, pairs, least, most)
@@ -75,6 +94,10 @@ class CaseDesign(HypothesisTest):
     def crossings_found(
         self, d: Inputs, pairs: Sequence[tuple[int | None, int | None]], least: int, most: int
     ) -> Outcome:
+        """Do not write. As `found`, from each scenario's first and stable number of cases; `d.crossing` chooses.
+
+        The first meets the target, and from the stable one all do. Either is None where there is none.
+        """
         first, stable = np.array(pairs, dtype=float).reshape(-1, 2).T
         return self.found(
             first if d.crossing == "first" else stable, most, least, cases_first=first, cases_stable=stable
@@ -92,6 +115,10 @@ class CaseDesign(HypothesisTest):
         return sawtooth.crossings(passes, int(near), span, least, most) or (None, None)
 
     def found(self, cases: Floats, most: int, least: int = 1, **others: Floats) -> Outcome:
+        """Do not write. What `find_cases` returns for `cases`, sought from `least` to `most` and NaN where none serve.
+
+        `others` are further columns.
+        """
         reason = (
             f"No number of cases up to the limit of {most:,} gives a power of {{target_power:g}}. "
             "Check the inputs, or ease the target."
@@ -100,10 +127,11 @@ class CaseDesign(HypothesisTest):
         return Outcome(columns, [Finding(np.isnan(cases), reason, "power")], [Finding(cases == least, AT_ONCE)])
 
     def find_ve(self, d: Inputs) -> tuple[dict[str, Floats], list[Finding]]:
+        """May write. What `smallest_ve` returns, for the power at `d.cases`."""
         return self.smallest_ve(d, lambda d: self.power(d, d.cases))
 
     def measure(self, d: Inputs) -> Outcome:
-        """The results at `d.cases`."""
+        """May write, to add columns or tables. The results at `d.cases`, which include `power`."""
         return Outcome({"power": self.power(d, d.cases)})
 
     def _subjects(self, d: Inputs) -> Outcome:

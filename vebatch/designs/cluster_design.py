@@ -20,7 +20,13 @@ ROUGH = 0.16
 
 
 class ClusterDesign(PowerDesign):
-    """Sizes are numbers of clusters. `dropout` loses subjects within clusters; `cluster_dropout` loses whole ones."""
+    """A test, sized in clusters: the sizes that `power` takes are numbers of clusters.
+
+    Must write: `columns` and `power`. For the simulation check, add `rejects`.
+
+    The schema takes in the group `clusters`. `dropout` loses subjects within clusters; `cluster_dropout` loses whole
+    ones.
+    """
 
     unit: ClassVar[str] = "clusters"
 
@@ -28,7 +34,7 @@ class ClusterDesign(PowerDesign):
         return whole_up(vaccine * d.cluster_size), whole_up(control * d.cluster_size)
 
     def degrees(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats | None:
-        """The degrees of freedom of `reference: t`; None for the normal."""
+        """May write. The degrees of freedom of `reference: t` with these numbers of clusters; None for the normal."""
         return vaccine + control - 2 if d.get("reference") == "t" else None
 
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
@@ -53,6 +59,7 @@ class ClusterDesign(PowerDesign):
         return np.where(np.minimum(first, second) < 1, 0, power)
 
     def subject_variance(self, mean: Floats) -> Floats:
+        """May write. The variance of one subject's outcome with this `mean`: binomial for `RISKS`, else Poisson."""
         return mean * (1 - mean) if self.effect is RISKS else mean
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
@@ -77,6 +84,7 @@ class ClusterDesign(PowerDesign):
             )
 
     def roughness(self, d: Inputs) -> Floats:
+        """May write. Roughly the share by which the type I error of solved scenarios may pass alpha, for a warning."""
         assert isinstance(self.effect, Effect)
         control = d[f"{self.effect.prefix}_control"]
         variance = clusters.cluster_variance(d.cluster_size, d.cluster_size_cv, d.icc)

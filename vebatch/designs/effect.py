@@ -16,7 +16,14 @@ FALSE_CLAIM = "the assumptions lie in the null hypothesis, so this power is only
 
 
 class Contrast(ABC):
-    """`key` and `margin` are the columns of the effect and of its null value; `key` is also a `solve_for`."""
+    """What a test compares with its margin, and which way wins. A procedure names one as its `effect`.
+
+    Use `RISKS`, `RATES`, `Ratio`, `Difference` or `Threshold` where one fits. A new kind must write `key`, `margin`,
+    `noun` and `beyond`.
+
+    `key` and `margin` are the columns of the effect and of its null value; `key` is also a `solve_for`. `noun` names
+    the effect in messages.
+    """
 
     key: str
     margin: str
@@ -26,24 +33,30 @@ class Contrast(ABC):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """In the order of a report's table."""
+        """May write. The effect's columns, in the order of a report's table."""
         return self.margin, self.key
 
     @abstractmethod
     def beyond(self, d: Inputs, null: Floats, distance: Floats) -> Floats:
-        """The effect on the winning side of `null`, which it equals at 0 and is as far from as it can be near 20."""
+        """Must write. The effect at `distance` from the margin `null`, on the winning side, for each scenario.
+
+        It equals `null` at a distance of 0, and is as far from it as it can be near 20.
+        """
 
     def higher_wins(self, d: Inputs | Row) -> bool:
+        """May write. Whether an effect above the margin wins, as it does unless the study has `better: lower`."""
         return d.get("better", "higher") == "higher"
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
+        """May write. Columns that follow from the effect, or the effect from them, for `Procedure.derive`."""
         return {}
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
+        """May write. Findings of an effect or a margin that cannot be, for `Procedure.faults`."""
         yield from ()
 
     def short_of_margin(self, d: Inputs, consequence: str) -> Finding:
-        """The scenarios in which the null hypothesis is true."""
+        """May write. The scenarios in which the null hypothesis is true; `consequence` is a clause for the message."""
         effect, margin = d[self.key], d[self.margin]
         higher = self.higher_wins(d)
         side, more = ("above", "higher") if higher else ("below", "lower")
@@ -57,15 +70,15 @@ class Contrast(ABC):
         )
 
     def mirrored(self, margin: Floats) -> Floats:
-        """The margin as it would be with the groups the other way round."""
+        """May write. The margin as it would be with the groups the other way round."""
         return margin
 
     def margin_text(self, margin: float) -> str:
-        """How to write the mirror image of this margin."""
+        """May write. How a study would write the mirror image of this margin."""
         return f"{self.mirrored(np.array(margin)):g}"
 
     def remedies(self, d: Inputs, usual: str) -> NDArray[np.object_]:
-        """For each scenario, the right margin where its own looks the wrong way round, and otherwise `usual`."""
+        """Do not write. For each scenario, the right margin if its own looks the wrong way round, or else `usual`."""
         sign, margin = 1 if self.higher_wins(d) else -1, d[self.margin]
         mirror = self.mirrored(margin)
         backwards = (sign * (margin - mirror) > 0) & (sign * (d.get(self.key, margin) - mirror) > 0)
@@ -80,18 +93,19 @@ class Contrast(ABC):
         return remedies
 
     def set_to(self, d: Inputs, effect: Floats) -> Inputs:
-        """With this effect, however the scenarios gave theirs. What follows from it is still to be derived."""
+        """May write. The scenarios with this effect, however they gave theirs. What follows is still to be derived."""
         return replace(d, given=d.given - {"p_vaccine", "rate_vaccine", "uptake_cases"}).adding({self.key: effect})
 
     def at_margin(self, row: Row) -> Row:
+        """May write. The row with the effect, and all that a trial generator reads of it, at the margin."""
         return Row(row, **{self.key: row[self.margin]})
 
     def cases_per_subject(self, d: Inputs) -> tuple[Floats, Floats] | None:
-        """In each group; None where the endpoint counts no cases."""
+        """May write. The cases expected of one vaccinee and of one control; None where the endpoint counts no cases."""
         return None
 
     def detected(self, d: Inputs) -> dict[str, object]:
-        """How the effect's column is described where it is the answer."""
+        """May write. Schema keywords that describe the effect's column where it is the answer."""
         least = "Smallest" if self.higher_wins(d) else "Largest"
         return {
             "title": f"{least} {self.noun} detected",
@@ -103,7 +117,7 @@ class Contrast(ABC):
 
 @dataclass(frozen=True)
 class Ratio(Contrast):
-    """Vaccine over control, as of geometric mean titres."""
+    """Vaccine over control, as of geometric mean titres: `Ratio("gmt_ratio", "ratio_margin", "titre ratio")`."""
 
     key: str
     margin: str
@@ -182,6 +196,8 @@ class Effect(Contrast):
     """Efficacy, given as such or as the vaccine group's own incidence.
 
     `prefix` is "p" for attack rates or "rate" for incidence rates. `against` tells it from a design's other efficacies.
+
+    `RISKS` and `RATES` are the two usual ones.
     """
 
     prefix: str

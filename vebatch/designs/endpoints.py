@@ -19,13 +19,18 @@ SIZES = ("n_vaccine", "n_control")
 
 
 class TitreTest(ABC):
-    """A test that can be run on subjects drawn for it, whom other endpoints may then share."""
+    """A test that can be run on subjects drawn for it, whom other endpoints may then share.
+
+    Add it to a test's bases. Must write: `rejects_in` and `has_two_margins`.
+    """
 
     @abstractmethod
-    def rejects_in(self, row: Row, vaccine: Sample, control: Sample) -> Bools: ...
+    def rejects_in(self, row: Row, vaccine: Sample, control: Sample) -> Bools:
+        """Must write. A mask of the trials in which the test of `row` rejects, given each group's drawn titres."""
 
     @abstractmethod
-    def has_two_margins(self, d: Inputs) -> bool: ...
+    def has_two_margins(self, d: Inputs) -> bool:
+        """Must write. Whether these scenarios test equivalence, with a margin on each side."""
 
 
 def fits(plugin: Procedure) -> bool:
@@ -42,9 +47,11 @@ def fits(plugin: Procedure) -> bool:
 
 @dataclass(frozen=True)
 class Endpoint:
-    """`design` is one scenario, solving for power at sizes that mean nothing. `path` is its place in the study.
+    """One endpoint of a trial that has several. vebatch makes these, as `d.tests`; they are not for subclassing.
 
-    `typed` holds its inputs as they were written, by key, and `stated` their values, apart from defaults.
+    `plugin` is its procedure. `design` is one scenario, solving for power at sizes that mean nothing. `path` is its
+    place in the study. `typed` holds its inputs as they were written, by key, and `stated` their values, apart from
+    defaults.
     """
 
     name: str
@@ -56,20 +63,24 @@ class Endpoint:
     changed: frozenset[str] = frozenset()  # the keys that a scenario gives anew
 
     def within(self, trial: Inputs) -> Inputs:
-        """As it is computed in each scenario of the trial."""
+        """The endpoint's own inputs, as they are computed in each scenario of `trial`."""
         d = self.design.repeat(0, len(trial))
         if "vaccine_groups" in trial:
             d = d.adding({"vaccine_groups": trial.vaccine_groups}).choosing(multiplicity=trial.multiplicity)
         return self.plugin.for_benefit(d)
 
     def power(self, trial: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        """Its chance of showing benefit in each scenario of `trial`, with groups of these sizes."""
         if isinstance(self.plugin, PowerDesign):
             d = self.within(trial)
             return self.plugin.signed(d, self.plugin.power(d, vaccine, control))
         return self.solved(trial, vaccine, control).power
 
     def solved(self, trial: Inputs, vaccine: Floats, control: Floats, audited: Bools | None = None) -> Inputs:
-        """With its own procedure's results at these sizes. The power is NaN where that has none."""
+        """`within`, with its own procedure's results at these sizes. The power is NaN where that has none.
+
+        The scenarios in the mask `audited` get its audit too.
+        """
         d = self.within(trial).adding(dict(zip(SIZES, (vaccine, control), strict=True)))
         outcome = self.plugin.compute(d)
         d = d.adding({name: np.broadcast_to(values, len(d)) for name, values in outcome.columns.items()})
@@ -99,12 +110,13 @@ def of(trial: Inputs) -> list[Endpoint]:
 
 
 def title_of(test: Endpoint, key: str) -> str:
+    """The title of the endpoint's field `key`, as it stands within a sentence."""
     title = test.plugin.schema.fields[key].get("title", key)
     return title if title[:2].isupper() else title[0].lower() + title[1:]
 
 
 def text_of(test: Endpoint, key: str) -> str:
-    """As typed, or else the default."""
+    """The value of the endpoint's field `key`: a choice's label, or a number as typed, or else its default."""
     field, value = test.plugin.schema.fields[key], test.design.row(0)[test.plugin.schema.column_of(key)]
     if "enum" in field:
         return str(field.get("x-labels", {}).get(value, value))

@@ -21,7 +21,13 @@ _SCAN_WORK = 20_000_000  # sizes scanned, times the values listed for each
 
 
 class Test(NamedTuple):
-    """`rejects(vaccine count, control count, *columns)`, which more control cases make true."""
+    """A test of two counts, as `EnumeratedDesign.test` returns it.
+
+    `rejects(vaccine count, control count, *columns)` takes arrays of one length and returns a mask. More control cases
+    must make it true. `columns` are what else it needs, such as sizes and alpha, each with a value for each scenario:
+    it must take them as arguments, since they are repeated for each table. `rough` is a cheap, similar test with the
+    same arguments, which only saves time.
+    """
 
     rejects: Event
     columns: tuple[Floats, ...]
@@ -33,16 +39,26 @@ Test.__test__ = False  # type: ignore[attr-defined]
 
 
 class EnumeratedDesign(PowerDesign):
-    """A subclass gives `formula` in place of `power`, and `test`. Its schema takes in the group `enumerated`."""
+    """A test whose real power and type I error are found by enumeration, beside its large-sample formula.
+
+    Must write: `columns`, `formula`, and either `test` or `enumerated`. For the simulation check, add `rejects`.
+
+    Do not write `power`: it is `formula`, or `enumerated` where the study has `calculation: exact` or its `test` is one
+    of `exact_tests`. The schema takes in the group `enumerated`. A test with no exact power is a `PowerDesign`.
+    """
 
     exact_tests: ClassVar[tuple[str, ...]] = ()
     """The choices of `test` that have no formula, and are always enumerated."""
 
     @abstractmethod
     def formula(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
-        """The large-sample power."""
+        """Must write. The large-sample power, with the arguments and the result of `PowerDesign.power`.
+
+        For one of `exact_tests`, give the power of a similar test: it guides the search.
+        """
 
     def test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test:
+        """Must write, or else `enumerated`. The `Test` of the two `counts`, in groups of these whole sizes."""
         raise NotImplementedError("give `test`, or `enumerated` where two independent counts do not decide it")
 
     def is_exact(self, d: Inputs | Row) -> bool:
@@ -52,9 +68,17 @@ class EnumeratedDesign(PowerDesign):
         return super().working(d.choosing(calculation="exact") if d.get("test") in self.exact_tests else d)
 
     def counts(self, d: Inputs, vaccine: Floats, control: Floats) -> tuple[Count, Count]:
+        """May write. The distributions of the two groups' independent counts, from `vebatch.stats.enumeration`.
+
+        By default they are binomial, of these sizes and the risks `d.p_vaccine` and `d.p_control`.
+        """
         return Binomial(vaccine, d.p_vaccine), Binomial(control, d.p_control)
 
     def enumerated(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        """May write in place of `test`, where two independent counts do not decide it. The real power at these sizes.
+
+        It is NaN where the sum is too long. With the effect at the margin, it gives the type I error too.
+        """
         test = self.test(d, vaccine, control)
         return enumeration.chance(test.rejects, *self.counts(d, vaccine, control), *test.columns, rough=test.rough)
 
@@ -67,7 +91,7 @@ class EnumeratedDesign(PowerDesign):
         return np.where(np.isnan(exact) & d.get("fall_back", True), formula, exact)
 
     def listable(self, d: Inputs) -> Bools:
-        """The scenarios whose counts have a known distribution."""
+        """May write. A mask of the scenarios whose counts have a known distribution; by default, all."""
         return np.ones(len(d), dtype=bool)
 
     def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
@@ -94,13 +118,16 @@ class EnumeratedDesign(PowerDesign):
         return found
 
     def span(self, one: Inputs, ladder: Ladder, near: int) -> float:
-        """How far apart one scenario's crossings can be; infinite where that is too far to scan."""
+        """May write. How many steps of `ladder` apart the crossings of the target can be; infinite if too far to scan.
+
+        `one` holds a single scenario, and `near` is a step at which its exact power crosses the target.
+        """
         counts = self.counts(one, *ladder.sizes(one, np.array([float(near)])))
         span, listed = span_of_counts(near, ladder, counts), enumeration.values_listed(counts[0]).item()
         return span if span * listed <= _SCAN_WORK and listed < enumeration.MOST_VALUES / 2 else math.inf
 
     def real_errors(self, d: Inputs) -> tuple[Floats, Floats]:
-        """The power and the type I error of solved scenarios."""
+        """May write. The enumerated power and type I error of solved scenarios, for the audit."""
         sizes = d[self.keys.first], d.get(self.keys.second, np.zeros(len(d)))
         return self.enumerated(d, *sizes), self.enumerated(d.adding(self.under_null(Row(d.arrays))), *sizes)
 
@@ -114,9 +141,11 @@ class EnumeratedDesign(PowerDesign):
 
 
 class TwoProportions(EnumeratedDesign):
-    """Adds the tests of a 2 x 2 table that take no margin: Fisher's, and the corrected chi-square.
+    """An `EnumeratedDesign` that adds the tests of a 2 x 2 table with no margin: Fisher's and the corrected chi-square.
 
-    A subclass gives `large_sample_test` in place of `test`.
+    Must write: `columns`, `compared`, `formula` and `large_sample_test`. For the simulation check, add `rejects`.
+
+    `compared` names the two proportions in a message. The schema needs a choice `test`.
     """
 
     compared: ClassVar[str]
@@ -124,10 +153,13 @@ class TwoProportions(EnumeratedDesign):
 
     @abstractmethod
     def large_sample_test(self, d: Inputs, vaccine: Floats, control: Floats) -> Test:
-        """The test that `z_test` names."""
+        """Must write, in place of `test`. The `Test` that `z_test` names, in groups of these sizes."""
 
     def z_test(self, d: Inputs) -> str:
-        """The corrected chi-square is close to Fisher's test, and guides the searches for it."""
+        """Do not write. The large-sample test for `formula` and `large_sample_test` to use.
+
+        It is `d.test`, except that the corrected chi-square stands in for Fisher's test, and guides its searches.
+        """
         return "corrected_chi_square" if d.test == "fisher" else d.test
 
     def faults(self, d: Inputs) -> Iterator[Finding]:

@@ -27,9 +27,11 @@ class Finding:
     doubt: str = ""
 
     def rows(self, d: Inputs) -> Bools:
+        """`where`, as a mask with a value for each scenario of `d`."""
         return np.broadcast_to(self.where, len(d))
 
     def worded(self, d: Inputs, index: int) -> str:
+        """The message, filled in for the scenario at `index` of `d`."""
         if "{" not in self.message:
             return self.message
         return self.message.format_map(d.row(index) | {key: values[index] for key, values in self.values.items()})

@@ -14,7 +14,10 @@ from vebatch.stats.arrays import Floats
 
 
 def staying(d: Inputs, design: Row, size: str, enrolment: str, loss: str) -> Floats:
-    """How many of those that `design` enrols are evaluable, where a scenario assumes another `loss` than it does."""
+    """How many of those that `design` enrols are evaluable, where a scenario assumes another `loss` than it does.
+
+    `size` and `enrolment` are keys of `design`, and `loss` a key of both: "n_vaccine", "enrol_vaccine", "dropout".
+    """
     return np.maximum(np.floor(expected_to_stay(d, design, size, enrolment, loss) * (1 + 1e-12)), 1)
 
 
@@ -39,33 +42,43 @@ def enrolled(d: Inputs, first: Floats, second: Floats, loss: Floats) -> tuple[Fl
 
 @dataclass(frozen=True)
 class TwoGroups:
-    """Sizes such as n_vaccine and n_control, in an allocation."""
+    """The usual `groups` of a design: two sizes in an allocation, named `<unit>_<arm>`, as n_vaccine and n_control are.
+
+    It is a part to use, not to subclass. `first` and `second` are the groups' evaluable sizes in each scenario.
+    """
 
     unit: str
     arms: tuple[str, str]
 
     @property
     def keys(self) -> SizeKeys:
+        """What the sizes are called."""
         return SizeKeys.of(self.unit, self.arms)
 
     def given(self, d: Inputs) -> tuple[Floats, Floats]:
+        """Both sizes, from whichever way the study gave them."""
         return given_sizes(d, self.keys)
 
     def ladder(self, d: Inputs) -> Ladder:
+        """The sizes that a search may try."""
         return Ladder.of(d, self.keys)
 
     def total(self, d: Inputs, first: Floats, second: Floats) -> Floats:
+        """The size of the whole study, with every vaccine group."""
         return copies(d) * first + second
 
     def columns(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        """The result columns of the sizes and their total."""
         return {self.keys.first: first, self.keys.second: second, self.keys.total: self.total(d, first, second)}
 
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        """The result columns of enrolment and dropouts; none without `dropout`."""
         if "dropout" not in d:
             return {}
         return dropout_columns(self.arms, (first, second), enrolled(d, first, second, d.dropout), copies(d))
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
+        """Findings of given sizes that contradict the allocation, break its blocks or pass the limits."""
         if d.solve_for == "sample_size" or "allocation" not in d:
             return
         first, second = given_sizes(d, self.keys)
@@ -90,9 +103,10 @@ class TwoGroups:
 
 @dataclass(frozen=True)
 class EqualGroups:
-    """One number sizes the study: `n_<name>` subjects in one group, or in each of `count` groups.
+    """The `groups` of a design that one number sizes: `n_<name>` subjects in one group, or in each of `count(d)`.
 
-    It stands where the first of two sizes would, and the second is 0.
+    The number stands where the first of two sizes would, and the second is 0. It is a part to use: a `PowerDesign` in
+    one group sets `groups = EqualGroups("vaccine")`, and its schema takes in `one_group`.
     """
 
     name: str
@@ -100,21 +114,27 @@ class EqualGroups:
 
     @property
     def keys(self) -> SizeKeys:
+        """What the size and the total are called; the other keys are empty."""
         return SizeKeys(f"n_{self.name}", "", "", "n_total")
 
     def given(self, d: Inputs) -> tuple[Floats, Floats]:
+        """The size that the study gave, and zeros."""
         return d[self.keys.first], np.zeros(len(d))
 
     def ladder(self, d: Inputs) -> Ladder:
+        """The sizes that a search may try."""
         return Ladder(self.keys, Allocation(1, 0))
 
     def total(self, d: Inputs, first: Floats, second: Floats) -> Floats:
+        """The subjects in all groups, with `first` in each."""
         return first * self.count(d)
 
     def columns(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        """The result columns of the size `first` and the total."""
         return {self.keys.first: first, self.keys.total: self.total(d, first, second)}
 
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        """The result columns of enrolment and dropouts, for `first` evaluable in each group; none without `dropout`."""
         if "dropout" not in d:
             return {}
         each = enrolment(first, d.dropout)
@@ -126,6 +146,7 @@ class EqualGroups:
         }
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
+        """None: one size has nothing to contradict."""
         yield from ()
 
 

@@ -23,14 +23,24 @@ _DISTANCES = np.r_[0, np.geomspace(1e-3, 20, 30)]
 
 
 class HypothesisTest(Procedure):
-    """Supplies the effect and margin, the search for the smallest effect, and the simulation check."""
+    """What all tests share: the effect and margin, the search for the slightest effect, and the simulation check.
+
+    Subclass `PowerDesign` or `CaseDesign`, which add the search for a size. Directly under this class, one must write
+    `columns`, `compute` and `answer`; and `rejects` for the simulation check.
+
+    The null hypothesis is that `effect` does not pass its margin. A test of efficacy whose schema has no margin is one
+    of superiority: its margin is 0, and `d` has no `ve_margin`. In the names of methods, "ve" stands for any effect.
+
+    `tested_against` follows "vaccine efficacy" in an endpoint's wording. `alpha_remedy` and `power_remedy` end the
+    warnings of `exact_cautions`.
+    """
 
     tested_against: ClassVar[str] = ""  # where the efficacy tested is not that against incidence
     alpha_remedy: ClassVar[str] = "Lower alpha, or make the study larger."
     power_remedy: ClassVar[str] = "Size the study on it, with calculation: exact."
 
     def is_exact(self, d: Inputs | Row) -> bool:
-        """Whether `power` is the real power of the test, and not a formula's."""
+        """May write. Whether `power` is the real power of the test, so that statements do not call it approximate."""
         return bool(d.get("calculation") == "exact")
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
@@ -52,6 +62,7 @@ class HypothesisTest(Procedure):
         yield from self.approximation_cautions(d)
 
     def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
+        """May write. Warnings that `power_exact` is too far below the power, or `alpha_exact` too far above alpha."""
         remedy = self.power_remedy if "target_power" in d else "Rely on the exact power."
         yield Finding(
             d.power - d.power_exact > POWER_SHORTFALL,
@@ -69,6 +80,7 @@ class HypothesisTest(Procedure):
         )
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
+        """May write. Warnings that the formula is in doubt; by default, that an efficacy rests on too few cases."""
         if not isinstance(self.effect, Effect):
             return
         yield Finding(
@@ -81,10 +93,14 @@ class HypothesisTest(Procedure):
         )
 
     def expected_cases(self, d: Inputs) -> tuple[Floats, Floats]:
+        """May write. The cases expected in the vaccine and the control group of solved scenarios."""
         return d.expected_cases_vaccine, d.expected_cases_control
 
     def no_effect(self, d: Inputs, consequence: str) -> Finding:
-        """The scenarios in which the null hypothesis is true."""
+        """May write, where `effect` does not settle it. The scenarios in which the null hypothesis is true.
+
+        `consequence` is a clause for the message, such as "no size can reach the power".
+        """
         if self._is_against_zero(d):
             return _not_above_zero(d, consequence)
         return self.effect.short_of_margin(d, consequence)
@@ -94,32 +110,42 @@ class HypothesisTest(Procedure):
         return self.effect.key == "ve" and self.effect.margin not in d
 
     def for_benefit(self, d: Inputs) -> Inputs:
-        """`working`, on one side: a procedure with `sides` of its own would count a finding of harm as a success."""
+        """Do not write. `working`, on one side: with `sides` of its own, a test would count harm as a success."""
         d = self.working(d)
         own = d.get("sides") == 2 and "alpha_one_sided" not in d
         return d.choosing(sides=1).adding({"alpha": d.alpha / 2}) if own else d
 
     def signed(self, d: Inputs, power: Floats) -> Floats:
-        """Some published formulas take the absolute effect, and so give a harmful vaccine the power of a good one."""
+        """Do not write. `power`, or the chance in the other tail where it passes alpha under the null hypothesis.
+
+        Some published formulas take the absolute effect, and so give a harmful vaccine the power of a good one.
+        """
         if self.is_exact(d) or self.effect.key not in d:
             return power
         other_tail = normal.cdf(2 * normal.quantile(d.alpha) - normal.quantile(power))
         return np.where(self.no_effect(d, "").rows(d) & (power > d.alpha), other_tail, power)
 
     def claim_is_true(self, d: Inputs, design: Row) -> Floats:
-        """The chance that what `design` sets out to show holds in each scenario: for most tests, 0 or 1."""
+        """May write. The chance that what `design` sets out to show holds in each scenario: for most tests, 0 or 1.
+
+        Its mean over a prior is the ceiling of the assurance.
+        """
         return np.where(self.no_effect(d, "").rows(d), 0.0, 1.0)
 
     def null_ve(self, d: Inputs) -> Floats:
-        """The effect at the edge of the null hypothesis."""
+        """May write. The effect at the edge of the null hypothesis, from which the slightest effect is sought."""
         return np.zeros(len(d)) if self._is_against_zero(d) else d[self.effect.margin]
 
     def with_ve(self, d: Inputs, ve: Floats) -> Inputs:
+        """Do not write. The scenarios with the effect `ve`, and with all that `derive` makes of it."""
         d = self.effect.set_to(d, ve)
         return d.adding(self.derive(d))
 
     def smallest_ve(self, d: Inputs, power: Callable[[Inputs], Floats]) -> tuple[dict[str, Floats], list[Finding]]:
-        """The columns of the slightest effect at which `power` reaches the target, and the reasons for none."""
+        """Do not write. The columns of the slightest effect that reaches the target power, and the reasons for none.
+
+        `power(d)` gives the power of scenarios at the effect that they hold.
+        """
         effect = self.effect
 
         def merit(d: Inputs, distance: Floats) -> Floats:
@@ -145,10 +171,16 @@ class HypothesisTest(Procedure):
         return found | self.derive(d.adding(found)), failures
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
-        """The trial generator: draws trials as `row` describes them, and says in which the planned test rejects."""
+        """May write, and the simulation check needs it. Draws trials as `row` describes them, and tests each.
+
+        Returns a mask of shape (trials,): where the planned test rejects at the one-sided `row.alpha`. It is called
+        with the row as planned, for the power, and with `under_null(row)`, for the type I error. Share no code with
+        `power`: the check is worth only as much as the two are apart.
+        """
         raise NotImplementedError
 
     def under_null(self, row: Row) -> Row:
+        """May write. The row with its effect at the margin, at which the type I error is found."""
         return self.effect.at_margin(row)
 
     @property
@@ -180,5 +212,5 @@ def size_guess(power_at_1: Floats, power_at_4: Floats, target: Floats) -> Floats
 
 
 def rounded_down(power: Floats) -> Floats:
-    """To the four decimals that a message shows, so that a missed target does not look met."""
+    """A power, to the four decimals that a message shows, so that a missed target does not look met."""
     return np.floor(power * 1e4) / 1e4

@@ -31,33 +31,44 @@ _SCAN_WORK = 5_000_000  # the same, over the sizes scanned
 
 
 class IntervalDesign(SizedDesign):
-    """A subclass gives `columns`, `chances` and `ratio_limits`; the data are two binomial counts."""
+    """A confidence interval for efficacy, 1 minus a ratio, from two binomial counts. It is sized for its precision.
+
+    Must write: `columns`, `chances`, `ratio_limits` and `estimate`. The merit and the trial generator are supplied.
+
+    The schema takes in `interval_target` and the sizes, and has the fields `ve` and `method`. A `table` is (first
+    count, first size, second count, second size): arrays of one shape, whose counts need not be whole. `tail` is the
+    chance outside each limit, such as 0.025 for a two-sided 95% interval.
+    """
 
     closed_forms: ClassVar[tuple[str, ...]] = ()
     """The methods that need no search."""
 
     @abstractmethod
     def chances(self, d: Inputs | Row) -> tuple[Floats, Floats]:
-        """The chance that a subject is counted, in each group."""
+        """Must write. The chance that a subject is counted, in each group: arrays for `Inputs`, numbers for a `Row`."""
 
     @abstractmethod
     def ratio_limits(self, method: str, table: Table, tail: Numbers) -> tuple[Floats, Floats]:
-        """Limits of the ratio with `tail` outside each limit."""
+        """Must write. The lower and the upper limit of the ratio, first group over second, by the study's `method`.
+
+        Where a table sets no bound, the limit is 0 or infinity.
+        """
 
     def rough_limits(self, method: str, table: Table, tail: Floats) -> Limits:
-        """Cheap limits near those of a method that searches. They only speed its enumeration."""
+        """May write. Cheap limits near the `ratio_limits` of a method that searches. They only save time."""
         return self.ratio_limits(self.closed_forms[0], table, tail)
 
     def bracketing_limits(self, method: str, table: Table, tail: Floats) -> tuple[Limits, Limits] | None:
-        """For a costly method, cheap limits that lie outside those of `interval`, and others that lie inside."""
+        """May write, for a costly method. Cheap limits of the ratio outside those of `interval`, and others inside."""
         return None
 
     def expected_table(self, d: Inputs, first: Floats, second: Floats) -> Table:
+        """May write. The table expected in groups of these sizes, on which the planned interval rests."""
         chance_first, chance_second = self.chances(d)
         return first * chance_first, first, second * chance_second, second
 
     def interval(self, d: Inputs | Row, table: Table, ve: Floats) -> dict[str, Floats]:
-        """The limits of efficacy, and the width; a one-sided width is measured from `ve`."""
+        """May write. The columns `ve_lower`, `ve_upper` and `width` for `table`; a one-sided width is from `ve`."""
         tail = _tail(d.interval, d.confidence)
         return _of_efficacy(d.interval, self.ratio_limits(d.method, table, tail), ve)
 
@@ -103,7 +114,10 @@ class IntervalDesign(SizedDesign):
         return self.merit_of(d, self.interval(d, self.expected_table(d, first, second), d.ve))
 
     def chance_met(self, d: Inputs, first: Floats, second: Floats, precision: Floats) -> Floats:
-        """That the real interval has at least this merit; NaN where that is too costly to enumerate."""
+        """Do not write. The chance that, at these sizes, the real interval's `merit_of` is at least `precision`.
+
+        It is NaN where that is too costly to enumerate.
+        """
 
         def meets(a: Floats, b: Floats, n1: Floats, n2: Floats, confidence: Floats, precision: Floats) -> Bools:
             table = a, n1, b, n2
@@ -136,7 +150,7 @@ class IntervalDesign(SizedDesign):
         return self.merit_of(d, _of_efficacy(d.interval, limits, 1 - self.estimate(table))) >= precision
 
     def cost(self, d: Inputs, listed: Floats) -> Floats:
-        """Of one interval, beside a score interval's, where the first count has `listed` likely values."""
+        """May write. The work of one interval over a score interval's, where the first count has `listed` values."""
         return np.ones(len(d))
 
     def _work(self, d: Inputs, first: Floats, second: Floats) -> Floats:
@@ -164,13 +178,14 @@ class IntervalDesign(SizedDesign):
         return {"chance_met": self.chance_met(d, d[self.keys.first], d[self.keys.second], precision)}
 
     def merit_of(self, d: Inputs | Row, interval: Mapping[str, Floats]) -> Floats:
+        """Do not write. The lower limit of `interval`, where that is the target, and otherwise minus its width."""
         return interval["ve_lower"] if "lower_limit" in d else -interval["width"]
 
     def target(self, d: Inputs) -> Floats:
         return d.chance if "chance" in d else self.precision(d)
 
     def precision(self, d: Inputs) -> Floats:
-        """The merit that an interval must have."""
+        """Do not write. The `merit_of` that an interval must have."""
         return d.lower_limit if "lower_limit" in d else -d.target_width
 
     def guess(self, d: Inputs, ladder: Ladder) -> Floats:
@@ -232,7 +247,7 @@ class IntervalDesign(SizedDesign):
 
     @abstractmethod
     def estimate(self, table: Table) -> Floats:
-        """The observed ratio."""
+        """Must write. The ratio observed in `table`, first group over second."""
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
         sizes = row[self.keys.first], row[self.keys.second]

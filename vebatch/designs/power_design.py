@@ -17,13 +17,25 @@ from vebatch.stats.arrays import Floats, Numbers
 
 
 class PowerDesign(HypothesisTest, SizedDesign):
-    """A subclass gives `columns` and `power`, and `rejects` for the simulation check."""
+    """A test, sized in subjects. Its schema takes in `power_target`, an effect, and sizes such as `subjects`.
+
+    Must write: `columns` and `power`. For the simulation check, add `rejects`.
+
+    For one group, or several of one size, set `groups = EqualGroups(...)` and write `power` all the same. Do not write
+    `merit`: a test's merit is its power. `formula` belongs to `EnumeratedDesign` alone.
+    """
 
     @abstractmethod
     def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
-        """The power with groups of these sizes, which need not be whole."""
+        """Must write, except in an `EnumeratedDesign` or a `OneSizeDesign`. The chance that the test rejects.
+
+        `vaccine` and `control` are the evaluable sizes in one comparison, each of shape (len(d),) like the result. They
+        need not be whole, and the power must grow with them. Take the sizes from these and never from `d`. With
+        `EqualGroups`, `vaccine` is the size of each group and `control` is 0. `d.alpha` is one-sided.
+        """
 
     def cases_per_subject(self, d: Inputs) -> tuple[Floats, Floats] | None:
+        """May write. The cases expected of one vaccinee and of one control; None where the endpoint counts no cases."""
         return self.effect.cases_per_subject(d)
 
     def merit(self, d: Inputs, first: Floats, second: Floats) -> Floats:
@@ -36,6 +48,7 @@ class PowerDesign(HypothesisTest, SizedDesign):
         return self.guess_by(self.power, d, ladder)
 
     def guess_by(self, power: Callable[[Inputs, Floats, Floats], Floats], d: Inputs, ladder: Ladder) -> Floats:
+        """Do not write. A `guess` from another function with the arguments of `power`, such as a cheaper one."""
         if ladder.fixed:
             return np.full(len(d), float(ladder.least))
         one, four = (power(d, *ladder.sizes(d, np.full(len(d), step), rounded=False)) for step in (1.0, 4.0))
@@ -67,6 +80,7 @@ class PowerDesign(HypothesisTest, SizedDesign):
         return self.power(d, first, second)
 
     def subjects(self, d: Inputs, vaccine: Floats, control: Floats) -> tuple[Floats, Floats]:
+        """May write, where the sizes count something else. The subjects in the two groups of these sizes."""
         return vaccine, control
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
@@ -74,12 +88,16 @@ class PowerDesign(HypothesisTest, SizedDesign):
 
 
 class OneSizeDesign(PowerDesign):
-    """A test in one group, or in several of one size. A subclass gives `power_of` in place of `power`."""
+    """Only a shorthand for a `PowerDesign` with `groups = EqualGroups("vaccine")`, whose `power` has no second size.
+
+    Must write: `columns` and `power_of`. For the simulation check, add `rejects`.
+    """
 
     groups: ClassVar[EqualGroups] = EqualGroups("vaccine")
 
     @abstractmethod
-    def power_of(self, d: Inputs, size: Floats) -> Floats: ...
+    def power_of(self, d: Inputs, size: Floats) -> Floats:
+        """Must write, in place of `power`. The same power, with `size` subjects in each group."""
 
     def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         return self.power_of(d, vaccine)
@@ -88,6 +106,10 @@ class OneSizeDesign(PowerDesign):
 def subject_columns(
     vaccine: Floats, control: Floats, cases_per_subject: tuple[Floats, Floats], vaccine_groups: Numbers = 1
 ) -> dict[str, Floats]:
+    """The columns of the subjects and the expected cases, for groups of sizes `vaccine` and `control`.
+
+    `cases_per_subject` is (vaccine, control). The total takes in `vaccine_groups` groups of the first size.
+    """
     return {
         "n_vaccine": vaccine,
         "n_control": control,

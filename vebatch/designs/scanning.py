@@ -21,7 +21,11 @@ _SMALL, _LARGEST_RATIO = 300, 100
 def scanned(
     design: SizedDesign, d: Inputs, span_of: Callable[[Inputs, Ladder, int], float], too_long: Finding
 ) -> Solution:
-    """Tries every size round a crossing. `span_of` says how far apart crossings can be, or infinity to give up."""
+    """What `design.solve` returns where the merit is a sawtooth: it tries every size round a crossing of the target.
+
+    `span_of(one scenario, ladder, step near a crossing)` says how many steps apart crossings can be, or infinity to
+    give up. Such a scenario fails with the message of `too_long`. The columns are each size's `_first` and `_stable`.
+    """
     ladder = design.groups.ladder(d)
     near, failures, last_miss = (
         _beside_fixed_group(design, d, ladder) if ladder.fixed else (*design.search(d, ladder), np.zeros(len(d)))
@@ -98,6 +102,8 @@ def span_of_counts(near: int, ladder: Ladder, counts: tuple[Count, Count]) -> fl
 
     It jumps when tables cross the bound: one table, or a line of them, whose chance falls as the root of the size.
     With a group fixed, the trend that must make up for a jump is slower.
+
+    `near` is a step of `ladder` at a crossing, and `counts` are one scenario's distributions at that step.
     """
     likeliest = math.prod(min(1, 1 / math.sqrt(2 * math.pi * count.moments[1].item() + 1e-9)) for count in counts)
     return (3 if ladder.fixed else 1) * (30 + ladder.period + 6 * math.sqrt(near) + near * min(15 * likeliest, 2))

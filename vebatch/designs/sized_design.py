@@ -21,7 +21,10 @@ _LARGER = (2, 4, 16, 256, limits.SIZE)
 
 @dataclass
 class Solution:
-    """Sizes, with anything else that finding them gave. A failed scenario holds some harmless size."""
+    """Sizes, with anything else that finding them gave. A failed scenario holds some harmless size.
+
+    `first` and `second` are the groups' sizes in each scenario. The other fields go into the `Outcome`.
+    """
 
     first: Floats
     second: Floats
@@ -31,36 +34,53 @@ class Solution:
 
 
 class SizedDesign(Procedure):
-    """Supplies allocation, the search for a size, and dropout."""
+    """A design with groups to size. Supplies allocation, the search for a size, and dropout.
+
+    Subclass it directly only for a design that is neither a test (`PowerDesign`) nor an interval from two counts
+    (`IntervalDesign`). Must write: `columns`, `merit`, `target`, `guess`, `shortfall` and `measures`.
+
+    The size found is the smallest at which `merit` reaches `target`. `first` and `second` are the evaluable sizes of
+    the groups that `arms` names; with `EqualGroups`, `second` is 0. `unit` begins the sizes' keys, as in `n_total`.
+    """
 
     unit: ClassVar[str] = "n"
 
     @property
     def groups(self) -> TwoGroups | EqualGroups:
+        """May set, as `groups = EqualGroups("vaccine")`. How the study is sized; by default, as `TwoGroups`."""
         return TwoGroups(self.unit, self.arms)
 
     @property
     def keys(self) -> SizeKeys:
+        """Do not write. What `groups` calls the sizes."""
         return self.groups.keys
 
     @abstractmethod
     def merit(self, d: Inputs, first: Floats, second: Floats) -> Floats:
-        """What must reach the target; it grows with the sizes, which need not be whole."""
+        """Must write, only in a design that is not a test. What must reach `target` at these sizes.
+
+        It grows with the sizes, which need not be whole; negate what shrinks, such as a width. A test's merit is its
+        `power`, and `IntervalDesign` supplies its own.
+        """
 
     @abstractmethod
-    def target(self, d: Inputs) -> Floats: ...
+    def target(self, d: Inputs) -> Floats:
+        """Must write, beside `merit`. The least merit that each scenario accepts."""
 
     @abstractmethod
     def guess(self, d: Inputs, ladder: Ladder) -> Floats:
-        """A step of the ladder near the answer."""
+        """Must write, beside `merit`. A step of `ladder` near each scenario's answer, where the search starts."""
 
     @abstractmethod
     def shortfall(self, d: Inputs, best: Floats) -> tuple[str, Floats]:
-        """Words for the target and for the `{best}` that can be had, and the value to show there."""
+        """Must write, beside `merit`. Words for a target that no size meets, and the value for `{best}` in them.
+
+        `best` is the greatest merit found. The words complete "No size ... gives", as a `Finding`'s message.
+        """
 
     @abstractmethod
     def measures(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
-        """The result columns at these sizes."""
+        """Must write, beside `merit`; a test may extend it. The result columns at these sizes, apart from the sizes."""
 
     def answer(self, solve_for: str) -> str:
         return self.keys.total if solve_for == "sample_size" else solve_for
@@ -76,6 +96,7 @@ class SizedDesign(Procedure):
         return Outcome(columns, found.failures, found.notes)
 
     def solve(self, d: Inputs) -> Solution:
+        """May write, for a search of another kind, such as `scanned`. The sizes, as given or as found."""
         if d.solve_for != "sample_size":
             return Solution(*self.groups.given(d))
         ladder = self.groups.ladder(d)
@@ -96,7 +117,7 @@ class SizedDesign(Procedure):
         )
 
     def search(self, d: Inputs, ladder: Ladder) -> tuple[Floats, list[Finding]]:
-        """The smallest step that meets the target, NaN where there is none, and the reason."""
+        """Do not write. The smallest step of `ladder` that meets the target, NaN where none does, and the reason."""
 
         def merit(d: Inputs, step: Floats) -> Floats:
             return self.merit(d, *ladder.sizes(d, np.ceil(step)))
@@ -131,10 +152,12 @@ class SizedDesign(Procedure):
         return step, [Finding(np.isnan(step), reason, ladder.fixed, {"best": shown})]
 
     def solution(self, d: Inputs, ladder: Ladder, step: Floats, failures: list[Finding]) -> Solution:
+        """Do not write. The sizes at each scenario's `step` of `ladder`, which is NaN where `failures` say why."""
         at_once = Finding(step == ladder.least, AT_ONCE)
         return Solution(*ladder.sizes(d, np.nan_to_num(step, nan=ladder.least)), failures=failures, notes=[at_once])
 
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
+        """May write. The columns of enrolment and dropouts for these evaluable sizes; none without `dropout`."""
         return self.groups.enrolment(d, first, second)
 
 

@@ -28,12 +28,15 @@ class Allocation:
 
     @property
     def second_per_first(self) -> float:
+        """The second group's size over the first's: controls for each vaccinee."""
         return self.second / self.first
 
     def second_for(self, first: Floats) -> Floats:
+        """The second group's size beside this first, rounded up."""
         return np.ceil(first * self.second / self.first)
 
     def first_for(self, second: Floats) -> Floats:
+        """The first group's size beside this second, rounded up."""
         return np.ceil(second * self.first / self.second)
 
 
@@ -47,6 +50,7 @@ class SizeKeys(NamedTuple):
 
     @classmethod
     def of(cls, unit: str, arms: tuple[str, str]) -> "SizeKeys":
+        """The keys that begin with `unit`, such as "n" or "clusters", for groups named `arms`."""
         return cls(*(f"{unit}_{name}" for name in (*arms, "per_group", "total")))
 
 
@@ -56,7 +60,7 @@ def copies(d: Inputs) -> Numbers:
 
 
 def given_sizes(d: Inputs, keys: SizeKeys) -> tuple[Floats, Floats]:
-    """Both groups' sizes, from whichever way they were given."""
+    """Both groups' sizes, from whichever of `keys` the scenarios gave."""
     if keys.each in d.given:
         return d[keys.each], d[keys.each]
     if keys.total in d.given:
@@ -81,6 +85,7 @@ class Ladder:
 
     @classmethod
     def of(cls, d: Inputs, keys: SizeKeys) -> "Ladder":
+        """For the scenarios' allocation and rounding; without an allocation, the group that they give is fixed."""
         if "allocation" in d:
             return cls(keys, d.allocation, blocks=d.get("rounding") == "blocks")
         return cls(keys, Allocation(1, 1), fixed=keys.first if keys.first in d.given else keys.second)
@@ -92,10 +97,12 @@ class Ladder:
 
     @property
     def least(self) -> int:
+        """The first step, at which the group that is searched has at least two members."""
         return math.ceil(SMALLEST_GROUP / self.unit)
 
     @property
     def most(self) -> int:
+        """The last step at which both groups are within the limit on size."""
         return int(limits.SIZE / self.unit / max(1, self.allocation.second_per_first))
 
     @property
@@ -115,6 +122,7 @@ class Ladder:
             yield np.floor((second - back) * self.allocation.first / self.allocation.second) + 1
 
     def sizes(self, d: Inputs, step: Floats, *, rounded: bool = True) -> tuple[Floats, Floats]:
+        """Both groups' sizes at each scenario's `step`. Unless `rounded`, the second is in the exact ratio."""
         if self.fixed:
             return (d[self.fixed], step) if self.fixed == self.keys.first else (step, d[self.fixed])
         first = step * self.unit

@@ -35,7 +35,10 @@ def whole_up(value: Floats) -> Floats:
 def dropout_columns(
     arms: tuple[str, str], evaluable: tuple[Floats, Floats], enrolled: tuple[Floats, Floats], copies: Numbers = 1
 ) -> dict[str, Floats]:
-    """There are `copies` of the first group."""
+    """The columns `enrol_<arm>` and `dropouts_<arm>` for both `arms` and the total, from each arm's two sizes.
+
+    The total takes in `copies` of the first group.
+    """
     kept, taken = ((*pair, copies * pair[0] + pair[1]) for pair in (evaluable, enrolled))
     columns: dict[str, Floats] = {}
     for name, stays, enters in zip((*arms, "total"), kept, taken, strict=True):

@@ -18,6 +18,8 @@ _AT_ONCE = 10_000
 
 @dataclass(frozen=True)
 class Discrete:
+    """A distribution on `values`, whose chances are `weights`."""
+
     values: Floats
     weights: Floats
 
@@ -28,6 +30,8 @@ Distribution: TypeAlias = Discrete | Continuous
 
 
 def beta(a: float, b: float) -> Continuous:
+    """The Beta(a, b) distribution, in the form that `mean_over` takes."""
+
     def quantile(z: Floats) -> Floats:
         distinct, back = np.unique(z, return_inverse=True)
         return np.clip(_quantiles.beta(a, b, normal.cdf(distinct)), 1e-100, 1 - 1e-15)[back]
@@ -36,7 +40,10 @@ def beta(a: float, b: float) -> Continuous:
 
 
 def mean_over(function: Callable[..., Floats], distributions: Sequence[Distribution], tolerance: float) -> float:
-    """`function` takes an array of values from each distribution. `tolerance` is the error allowed on one panel."""
+    """The mean of `function`, which takes an array of values from each of `distributions`.
+
+    `tolerance` is the error allowed on one panel.
+    """
 
     def given(fixed: list[Floats], count: int) -> Floats:
         """The mean over the remaining distributions, at each of `count` sets of values of the first ones."""

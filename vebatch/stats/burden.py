@@ -1,4 +1,7 @@
-"""Power of tests on the burden-of-illness score (Callegaro, Curran and Matthews 2020)."""
+"""Power of tests on the burden-of-illness score (Callegaro, Curran and Matthews 2020).
+
+`vaccine` and `control` are each a `Group`. Here `alpha` is the level over all `sides` of the test, which are 1 or 2.
+"""
 
 from typing import NamedTuple
 
@@ -50,6 +53,8 @@ def events_power(vaccine: Group, control: Group, burden_ratio: Floats, alpha: Fl
     """Power of the log-ratio test at a fixed number of cases (appendix A).
 
     Here each group's `size` is the trial's number of cases n, and its `risk` is its share of them, pi.
+
+    `burden_ratio` is the vaccine group's mean score over the control group's, among all subjects.
     """
     variance = vaccine.variance / vaccine.burden**2 + control.variance / control.burden**2 + 2 / vaccine.size
     return _power(-np.log(burden_ratio), np.sqrt(variance), np.sqrt(variance), alpha, sides)

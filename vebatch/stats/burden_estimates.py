@@ -104,8 +104,10 @@ def severity(vaccine: Arm, control: Arm) -> Ratio:
 
 
 def six_tests(vaccine: Arm, control: Arm) -> burden_tests.Analysis:
+    """The p-values of `burden_tests` for a trial with these two arms."""
     return burden_tests.analyse_cases(vaccine.scores, vaccine.subjects, control.scores, control.subjects)
 
 
 def quotient(numerator: float, denominator: float) -> float:
+    """numerator / denominator, or NaN unless the denominator is above 0."""
     return numerator / denominator if denominator > 0 else math.nan

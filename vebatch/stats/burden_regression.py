@@ -64,7 +64,10 @@ class Regression:
 
 
 def regress(scores: Floats, time: Floats, vaccinated: Bools, covariates: Sequence[Covariate]) -> Regression:
-    """For subjects with no missing value. Raises `NoFit`."""
+    """Fits the model to subjects with no missing value. Raises `NoFit`.
+
+    Each array has a value for each subject: `scores` is S, `time` the follow-up t, `vaccinated` G and `covariates` Z.
+    """
     _require_cases(scores > 0, vaccinated, covariates)
     cells, examples = _cells(vaccinated, covariates)
     covariates = [covariate.take(examples) for covariate in covariates]
@@ -95,6 +98,8 @@ def standardised_ratio(fit: Fit, treated: Floats, untreated: Floats, times: Floa
     """The burden predicted were all these subjects vaccinated, over that were none, with its delta-method variance.
 
     Without an interaction it is exp(beta_G), and the variance of its logarithm is that of beta_G.
+
+    `treated` and `untreated` are the design matrix with G at 1 and at 0; `times` is the follow-up in each of its rows.
     """
     with_vaccine, without = (times * np.exp(design @ fit.estimates) for design in (treated, untreated))
     gradient = with_vaccine @ treated / with_vaccine.sum() - without @ untreated / without.sum()

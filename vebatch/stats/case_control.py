@@ -1,6 +1,9 @@
 """Tests that the odds ratio of vaccination, cases to controls, is below a margin, in an unmatched study.
 
 Pairs are (cases, controls), and `ratio` is the odds ratio at the margin, 1 - VE0.
+
+`uptakes` are the shares vaccinated (p), `vaccinated` their numbers (a, b), and `sizes` the groups' sizes (n1, n2). psi
+is the odds ratio of the uptakes.
 """
 
 import numpy as np
@@ -13,6 +16,7 @@ _NEGLIGIBLE = 1e-13
 
 
 def uptake_of_cases(uptake_controls: Floats, ratio: Floats) -> Floats:
+    """The share of cases vaccinated, whose odds are `ratio` times the controls'. Here `ratio` is any odds ratio."""
     odds = ratio * (uptake_controls / (1 - uptake_controls))
     return odds / (1 + odds)
 

@@ -2,6 +2,8 @@
 
 rho is the relative incidence, r the window's share of the observation period, and p the population's share vaccinated.
 `side` is 1 where the test is for a raised incidence, and -1 for a lowered one.
+
+A `series` holds those four. `cases` is n, the cases in all, vaccinated or not.
 """
 
 from typing import NamedTuple
@@ -48,7 +50,10 @@ def power(series: Series, cases: Floats, alpha: Floats) -> Floats:
 
 
 def exact_power(test: str, series: Series, cases: Floats, alpha: Floats) -> Floats:
-    """Summed over the number of vaccinated cases; NaN where it has too many likely values."""
+    """The real power, summed over the number of vaccinated cases; NaN where that has too many likely values.
+
+    `test` is "binomial" for the exact binomial test; any other is the likelihood ratio test.
+    """
     # Events are counted in the period that the alternative empties, so that few of them reject.
     null, real = (np.where(series.side > 0, 1 - share, share) for share in (series.r, series.in_window))
 

@@ -20,6 +20,8 @@ def normal_power(cases: Floats, ve: Floats, ve_margin: Floats, controls_per_vacc
     """Power of the one-sided score test of the share (PASS chapter 111).
 
     Phi( (sqrt(cases) (theta0 - theta) - z(1 - alpha) sqrt(theta0 (1 - theta0))) / sqrt(theta (1 - theta)) )
+
+    theta and theta0 are the `case_share` at `ve` and at `ve_margin`.
     """
     null, assumed = case_share(ve_margin, controls_per_vaccinee), case_share(ve, controls_per_vaccinee)
     excess = np.sqrt(cases) * (null - assumed) - normal.critical_value(alpha) * np.sqrt(null * (1 - null))

@@ -9,6 +9,8 @@ the first factor being hypergeometric. It is small where the vaccine is better. 
 variance in the approximation, are the conventions of Fay's R package choplump 1.1.2.
 
 Ranks here are mid-ranks among the cases, less their mean. A case always ranks above a non-case, whatever its score.
+
+`vaccine` and `control` are the scores of each arm's cases; `n_vaccine` and `n_control` count all its subjects.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Power of cluster-randomised trials with clusters of varying size."""
+"""Power of cluster-randomised trials with clusters of varying size.
+
+A group has K clusters. Their sizes have the mean M (`mean_size`) and the coefficient of variation CV (`size_cv`). `icc`
+is the intracluster correlation. l1 and l2 are `rate_vaccine` and `rate_control`, as cases for each subject.
+"""
 
 import numpy as np
 
@@ -38,6 +42,8 @@ def printed_249_power(
     """The expression that gives the figures printed in PASS chapter 249. It is not the power of any test.
 
     Phi( |l2 - l1.0| / sqrt((l1.0 + l1.1) D / K) - z(1 - alpha) ), where `each` is K/D.
+
+    l1.1 is `rate_vaccine`, and l1.0 is `rate_margin`, the vaccine group's rate at the margin.
     """
     error = np.sqrt((rate_margin + rate_vaccine) / each)
     return normal.cdf(np.abs(rate_control - rate_margin) / error - normal.critical_value(alpha))
@@ -47,6 +53,8 @@ def summary_variance(mean: Floats, within: Floats, mean_size: Floats, size_cv: F
     """K times the variance of a group's rate or risk over K clusters: within / M + k^2 mean^2 (1 + CV^2).
 
     Hayes and Bennett (1999) have clusters of one size. The last factor is that of `cluster_variance`.
+
+    `within` is one subject's variance round its cluster's mean; k is `between_cv`, that of the clusters' true means.
     """
     return within / mean_size + (between_cv * mean) ** 2 * (1 + size_cv**2)
 
@@ -62,6 +70,8 @@ def summary_power(
     """Phi( (r b - a) / sqrt(V1/K1 + r^2 V2/K2) - z(1 - alpha) ), or with `df` the noncentral t's chance.
 
     With equal groups, r = 1 and K - e for K, it inverts Hayes and Bennett's K = e + (z + z)^2 (V1 + V2) / (a - b)^2.
+
+    `means` are (a, b), `variances` each group's `summary_variance` V, `counts` its clusters K, and `ratio` is 1 - VE0.
     """
     error = np.sqrt(variances[0] / counts[0] + ratio**2 * variances[1] / counts[1])
     return student.power(ratio * means[1] - means[0], error, error, alpha, df)

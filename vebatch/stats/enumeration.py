@@ -106,7 +106,10 @@ class NegativeBinomial(Count):
 
 
 def values_listed(first: Count, deviations: float = _DEVIATIONS) -> Floats:
-    """To which the work for each design is proportional."""
+    """How many values of `first` are listed for each design, to which the work is proportional.
+
+    They reach a little over `deviations` standard deviations on each side of its mean.
+    """
     low, high = first.likely(deviations)
     return high - low + 1
 
@@ -119,7 +122,11 @@ def chance(
     rough: Event | None = None,
     deviations: float = _DEVIATIONS,
 ) -> Floats:
-    """P(event), or NaN where there are too many values to list. A `rough` event, cheap and similar, only saves time."""
+    """P(event) for the counts `first` and `second`, or NaN where there are too many values to list.
+
+    `columns` have a value for each design, and are passed on to the event. A `rough` event, cheap and similar, only
+    saves time. `deviations` is as in `values_listed`.
+    """
     listed = values_listed(first, deviations)
     chances = np.full(len(listed), np.nan)
     # Beyond 2^52 neighbouring counts are one float.

@@ -39,6 +39,8 @@ def range_within(means: Floats, width: Floats) -> Floats:
     Both arrays have a line for each design. One normal is the lowest, at x, and the rest lie close above:
 
     P = sum over i of the integral of phi(x - m_i) prod_{j != i} [Phi(x + width - m_j) - Phi(x - m_j)] dx
+
+    The m_i are `means`.
     """
     # Axes: mean, design, width, x. The trapezoid rule is all but exact for so smooth an integrand.
     x = _LOWEST - (means - means.min(axis=1, keepdims=True)).T[:, :, None, None]
@@ -53,6 +55,8 @@ def all_pairs(means: Floats, margin: Floats, within: Floats, between: Floats, si
 
     Subjects vary with SD `within`, and each group's true mean round its entry in `means` with SD `between`. The
     intervals are equally wide, so all fit if the range of the sample means is below margin - t S within sqrt(2/size).
+
+    `means` has a line for each design and a column for each group; `size` is the subjects in each group.
     """
     df = means.shape[1] * (size - 1)
     error = np.sqrt(between**2 + within**2 / size)

@@ -5,6 +5,8 @@ X_k <= success[k] and for futility where X_k >= futility[k]. An absent success b
 cases[k] + 1. The chances of the counts among trials still running are carried from look to look by
 
     f_k(x) = sum over the counts u that went on of f_(k-1)(u) Binomial(x - u; cases[k] - cases[k-1], share).
+
+`alpha_spent` and `beta_spent` are cumulative, with a value for each look. `prior` is (a, b) of the share's Beta prior.
 """
 
 from bisect import bisect_left

@@ -39,7 +39,7 @@ def lower_limit(a: Floats, b: Floats, c: Floats, d: Floats, tail: Floats) -> Flo
 
 
 def rough_limits(a: Floats, b: Floats, c: Floats, d: Floats, tail: Floats) -> tuple[Floats, Floats]:
-    """Near both limits, in closed form; NaN beside an empty cell."""
+    """Near the lower and the upper exact limit of psi, in closed form; NaN beside an empty cell."""
     z = critical_value(tail)
     return np.exp(_approximation(a, b, c, d, z)), np.exp(-_approximation(b, a, d, c, z))
 

@@ -13,7 +13,11 @@ _AT_ONCE = 256
 
 
 def of_success(cases: Ints, success: Ints, futility: Ints, share: Floats, beta_spent: Floats | None = None) -> Floats:
-    """With futility obeyed. `beta_spent` adds the bounds that `exact_looks.futility_bounds` would give."""
+    """Each design's chance of crossing a success bound, with futility obeyed. `share` has a value for each design.
+
+    `cases`, `success` and `futility` are as in `exact_looks`; one line may serve for all designs. `beta_spent` adds the
+    bounds that `exact_looks.futility_bounds` would give.
+    """
     from scipy.special import gammaln
 
     cases, success, futility = (np.broadcast_to(a, (len(share), a.shape[-1])) for a in (cases, success, futility))

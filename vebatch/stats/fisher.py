@@ -1,4 +1,7 @@
-"""Fisher's exact test of a 2 x 2 table, one-sided."""
+"""Fisher's exact test of a 2 x 2 table, one-sided.
+
+The first group has `a` cases among `n1` subjects, and the second `b` among `n2`.
+"""
 
 import numpy as np
 

@@ -48,5 +48,5 @@ def limits_by(
 
 
 def variance_factor(total: Floats) -> Floats:
-    """Miettinen and Nurminen's N / (N - 1); 1 where there are too few subjects to form it."""
+    """Miettinen and Nurminen's N / (N - 1), for N subjects in `total`; 1 where there are too few to form it."""
     return np.divide(total, total - 1, out=np.ones(total.shape), where=total > 1)

@@ -7,6 +7,9 @@ Absent bounds are +inf and -inf. The density of the trials that are still runnin
     f_k(s) = integral over the continuation region of f_(k-1)(u) phi((s - u - drift dt) / sqrt(dt)) / sqrt(dt) du,
 
 by Gauss-Legendre quadrature on panels as fine as the gaps between the looks demand.
+
+Arrays have a value for each look. `information` is t, rising to 1; `alpha_spent` is cumulative; `success` and
+`futility` are bounds on Z. `beta_spending` is a function of `spending`, or None for no futility bounds.
 """
 
 import math

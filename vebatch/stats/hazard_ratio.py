@@ -1,4 +1,7 @@
-"""Cases for a test of the hazard ratio, and the chance that a subject yields one."""
+"""Cases for a test of the hazard ratio, and the chance that a subject yields one.
+
+h is the hazard ratio, vaccine over control: h1 = 1 - `ve` and h0 = 1 - `ve_margin`. s(h) is `case_error`.
+"""
 
 import numpy as np
 
@@ -19,6 +22,8 @@ def z_of_power(
 
     Freedman's is sqrt(cases) (theta0 - theta1) / sqrt(theta0 (1 - theta0)) - z(1 - alpha), for the shares of the cases.
     At 1:1 with no margin that gives his cases = (z + z)^2 ((1 + h) / (1 - h))^2.
+
+    The power is Phi of the result. `method` is "schoenfeld", "freedman", or any other for the first formula in full.
     """
     if method == "freedman":
         share_null, share = (case_share(efficacy, controls_per_vaccinee) for efficacy in (ve_margin, ve))
@@ -38,6 +43,9 @@ def case_chance(hazard: Floats, loss: Numbers, accrual: Floats, follow_up: Float
     """The chance of being seen to become a case, with even entry over `accrual` and then `follow_up` more.
 
     With g = hazard + loss:  hazard/g (1 - exp(-g F) (1 - exp(-g A))/(g A)).
+
+    A is `accrual` and F is `follow_up`. `hazard` and `loss` are the hazards of disease and of loss, in their unit of
+    time.
     """
     from scipy.special import exprel
 

@@ -10,10 +10,14 @@ _VALUES_AT_ONCE = 2**20
 
 
 def at_least(needed: Floats, powers: Floats, correlation: Floats) -> Floats:
-    """`powers` has a line for each test, and a column for each design.
+    """The chance that at least `needed` tests succeed, where each two statistics have the `correlation` r.
 
-    Given a shared normal factor Z the tests are independent, and test k succeeds with the chance
-    Phi( (z(power_k) + sqrt(r) Z) / sqrt(1 - r) ). The chance of enough successes is integrated over Z.
+    `powers` has a line for each test, and a column for each design. Given a shared normal factor Z the tests are
+    independent, and test k succeeds with the chance
+
+        Phi( (z(power_k) + sqrt(r) Z) / sqrt(1 - r) )
+
+    The chance of enough successes is integrated over Z.
     """
     joint = np.empty(len(needed))
     for count, r in sorted(set(zip(needed.tolist(), correlation.tolist(), strict=True))):

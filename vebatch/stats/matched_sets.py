@@ -3,6 +3,9 @@
 Dupont takes a set's controls to be independent, given their case. Where each set has its own uptake they are not: if
 uptake is beta between strata, and cases arise in proportion to risk, the controls are beta-binomial. `own_uptake`
 chooses that model. Both have the same uptakes, correlation and odds ratio, and with one control they are the same.
+
+`sets` holds p0 (`uptake_controls`), psi, phi (the `correlation` of vaccination between a case and a control) and M
+(`controls`). `cases` is N, the number of sets.
 """
 
 import math

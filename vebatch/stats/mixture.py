@@ -11,14 +11,17 @@ _DEVIATIONS = 6  # leaves out about 1e-9
 
 
 def likely(count: Binomial) -> tuple[Floats, Floats]:
-    """The least value that matters, and how many do."""
+    """The least value of `count` that matters, and how many do."""
     low, high = count.likely(_DEVIATIONS)
     low = np.where(count.chance == 1, high, low)
     return low, high - low + 1
 
 
 def averaged(given: Callable[[Ints, Floats], Floats], count: Binomial, most_values: Numbers) -> Floats:
-    """`given(designs, values)` is the chance at each value. NaN for a design with more than `most_values`."""
+    """The mean over `count` of a chance; NaN for a design with more than `most_values` likely values.
+
+    `given(designs, values)` is the chance at each value, where `designs` holds the index of that value's design.
+    """
     low, lengths = likely(count)
     listed = lengths <= most_values
     kept = np.where(listed, lengths, 0).astype(np.int64)
@@ -30,7 +33,10 @@ def averaged(given: Callable[[Ints, Floats], Floats], count: Binomial, most_valu
 
 
 def averaged_over_sum(given: Callable[[int, Floats], Floats], first: Binomial, second: Binomial) -> Floats:
-    """`given(design, totals)` is the chance at each total of two counts. NaN where they have too many values."""
+    """The mean of a chance over the sum of the counts `first` and `second`; NaN where they have too many values.
+
+    `given(design, totals)` is the chance at each total, for the design with that index.
+    """
     means = np.full(len(first.size), np.nan)
     (first_low, first_length), (second_low, second_length) = likely(first), likely(second)
     for design in np.flatnonzero(np.maximum(first_length, second_length) <= MOST_VALUES).tolist():

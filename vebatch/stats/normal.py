@@ -4,12 +4,14 @@ from vebatch.stats.arrays import Floats, Numbers
 
 
 def cdf(z: Numbers) -> Floats:
+    """Phi(z), the chance of a value of at most `z`."""
     from scipy.special import ndtr
 
     return ndtr(z)
 
 
 def quantile(probability: Numbers) -> Floats:
+    """The z at which Phi(z) is `probability`."""
     from scipy.special import ndtri
 
     return ndtri(probability)

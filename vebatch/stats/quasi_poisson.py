@@ -59,7 +59,11 @@ class Fit:
 
 
 def fit(terms: Sequence[str], design: Floats, cells: Ints, y: Floats, time: Floats) -> Fit:
-    """`design` has a row for each cell, and its first column is all ones; `cells` holds each subject's row."""
+    """Fits the model to each subject's `y` and follow-up `time` (t). Raises `NoFit`.
+
+    `design` has a row x for each cell and a column for each of `terms`, the first all ones. `cells` holds each
+    subject's row.
+    """
     freedom = len(y) - len(terms)
     if freedom < 1:
         raise NoFit(f"its {len(terms)} terms need more than {len(y)} subjects.")

@@ -1,4 +1,7 @@
-"""What a group of subjects can show of an event that each has with the same risk."""
+"""What a group of subjects can show of an event that each has with the same risk.
+
+X of the `size` subjects have the event, each with the chance `risk`; `events` is how many must be seen.
+"""
 
 import numpy as np
 
@@ -19,5 +22,5 @@ def risk_seen(events: Floats, size: Floats, chance: Floats) -> Floats:
 
 
 def upper_limit_if_none(size: Floats, confidence: Floats) -> Floats:
-    """The exact one-sided limit, 1 - (1 - confidence)^(1/size)."""
+    """The exact one-sided limit of the risk where no event is seen, 1 - (1 - confidence)^(1/size)."""
     return -np.expm1(np.log1p(-confidence) / size)

@@ -1,6 +1,11 @@
 """Power of the test that a ratio of Poisson or negative binomial rates is below a margin.
 
 Zhu and Lakkis (2014) and Zhu (2017), as the documentation of statsmodels cites them.
+
+`means` (m1, m2) are a subject's expected counts, `sizes` (n1, n2) the groups' subjects, and `ratio` (r) is 1 - VE0.
+With the `dispersion` k, a count's variance is m + k m^2. `exposure` (T) is the planned follow-up, and `loss` the hazard
+of loss; `rate` and `rates` are episodes in a unit of that time. With `restricted`, the null error s0 is at the most
+likely means in the ratio r; without, it is s1, at the means assumed.
 """
 
 import numpy as np
@@ -21,10 +26,7 @@ def power(
     *,
     restricted: bool,
 ) -> Floats:
-    """`means` are a subject's expected counts and `sizes` the groups', as (vaccine, control); `ratio` is 1 - VE0.
-
-    Phi( (ln(r m2 / m1) - z(1 - alpha) s0) / s1 ), with s^2 = (1/m1 + k)/n1 + (1/m2 + k)/n2.
-    """
+    """Phi( (ln(r m2 / m1) - z(1 - alpha) s0) / s1 ), with s^2 = (1/m1 + k)/n1 + (1/m2 + k)/n2."""
     return student.power(*_contrast(means, sizes, ratio, dispersion, restricted), alpha)
 
 

@@ -1,4 +1,8 @@
-"""Tests that a difference of two risks, the first less the second, is below a margin."""
+"""Tests that a difference of two risks, the first less the second, is below a margin.
+
+`risks` are (p1, p2), `sizes` (n1, n2) with N their sum, and `counts` the events observed. `margin` is p1 - p2 under the
+null hypothesis. `test` is one of those that `power` lists.
+"""
 
 import numpy as np
 

@@ -30,7 +30,10 @@ def power(
 
 
 def statistic(test: str, cases: tuple[Floats, Floats], sizes: tuple[Floats, Floats], ratio: Floats) -> Floats:
-    """The test's z for observed cases, positive in the vaccine's favour; NaN where it is undefined."""
+    """The test's z for observed cases, positive in the vaccine's favour; NaN where it is undefined.
+
+    `cases` are each group's; the other arguments are as in `power`.
+    """
     risks = cases[0] / sizes[0], cases[1] / sizes[1]
     effect, null_error, _ = _contrast(test, risks, sizes, ratio, sizes[0] + sizes[1])
     return effect / null_error

@@ -3,6 +3,8 @@
 Each index is roughly the share by which the type I error may pass alpha. The form of its terms is that of an Edgeworth
 expansion; their weights, and the limits at which a design is warned of, are set by simulation: see benchmarks/trust.py.
 A group's `events` are its squared mean over the variance of its mean, which for rare independent cases is their number.
+
+`clusters` is the number in each group, and `size_cv` the coefficient of variation of their sizes.
 """
 
 import numpy as np
@@ -38,7 +40,10 @@ def of_clusters(
     *,
     t: bool,
 ) -> Floats:
-    """`events` are at the margin; `between` is the share of a cluster mean's variance that is between clusters."""
+    """The index for a contrast of two groups of clusters, referred to Student's t if `t` and otherwise to the normal.
+
+    `events` are at the margin; `between` is the share of a cluster mean's variance that is between clusters.
+    """
     z, steepness = _steepness(alpha)
     estimated = 0 if t else student.upper_tail(z, clusters[0] + clusters[1] - 2) / alpha - 1
     few = steepness * z * (0.3 + 0.5 * size_cv**2) / np.minimum(*clusters)
@@ -46,7 +51,10 @@ def of_clusters(
 
 
 def of_scores(cases: tuple[Floats, Floats], score_cv: Floats, alpha: Floats) -> Floats:
-    """`cases` are those expected with no effect, and `score_cv` is a case's standard deviation over its mean."""
+    """The index for a test of burden-of-illness scores.
+
+    `cases` are those expected in each group with no effect; `score_cv` is a case's standard deviation over its mean.
+    """
     z, steepness = _steepness(alpha)
     spread = 1 + score_cv**2
     events = cases[0] / spread, cases[1] / spread
@@ -56,7 +64,7 @@ def of_scores(cases: tuple[Floats, Floats], score_cv: Floats, alpha: Floats) -> 
 
 
 def of_wedge(clusters: Floats, alpha: Floats) -> Floats:
-    """For a z-test whose variances are estimated, partly within clusters and partly between them."""
+    """The index for a stepped wedge of `clusters` in all, whose z-test estimates variances within and between them."""
     return student.upper_tail(normal.critical_value(alpha), 1.5 * clusters) / alpha - 1
 
 

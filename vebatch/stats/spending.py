@@ -2,6 +2,8 @@
 
 Every function gives cumulative amounts, and `total` itself at information 1. The names are those of the original
 papers; the formulas are held to gsDesign's answers for `sfLDOF`, `sfLDPocock` and `sfHSD`.
+
+`information` holds each look's fraction t.
 """
 
 from collections.abc import Callable

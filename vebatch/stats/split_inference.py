@@ -1,6 +1,10 @@
 """What an observed split of the cases says of the vaccine group's share of them, and of the looks to come.
 
 X of the C cases are in the vaccine group, and X is binomial given C.
+
+`own` is the cases of the group whose share is in question, and `other` those of the other group. `so_far` is the
+(vaccine, control) cases to date. `cases`, `success` and `futility` are those of the looks to come, counted from the
+trial's start as in `exact_looks`. `prior` is (a, b) of the share's Beta prior.
 """
 
 import numpy as np

@@ -12,6 +12,7 @@ def critical_value(alpha: Numbers, df: Numbers) -> Floats:
 
 
 def upper_tail(t: Numbers, df: Numbers) -> Floats:
+    """P(T > t), for T with `df` degrees of freedom."""
     from scipy.special import stdtr
 
     return stdtr(df, np.negative(t))

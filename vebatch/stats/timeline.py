@@ -7,6 +7,8 @@ hazard g. With H the integral of h, the chance of being a counted case by the da
 
 Every part is a step function, so the inner integral is a sum. The outer one is smooth between the entries at which a
 step of the calendar meets one of the subject's own time, and is taken between them by Gauss-Legendre quadrature.
+
+`sizes` holds the subjects of the vaccine and the control group, and `chances` begins with their P(T).
 """
 
 import math
