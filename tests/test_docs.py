@@ -1,12 +1,17 @@
 """The docs tell the truth: their studies run, their tables match the schemas, and their links lead somewhere."""
 
+import json
+import math
 import re
 import runpy
+import sys
+from statistics import NormalDist
 
 import pytest
 
-from tests.support import ROOT, vebatch_cli
+from tests.support import ROOT, solved_row, vebatch_cli
 from vebatch.engine import registry
+from vebatch.testing import check_procedure
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -40,6 +45,52 @@ def test_the_template_in_the_docs_changes_the_statement(tmp_path):
     assert "needs 12,682 participants, for a power of 80.0%" in (tmp_path / f"{study.stem}.md").read_text(
         encoding="utf-8"
     )
+
+
+@pytest.fixture
+def arcsine_cases(plugins, tmp_path, monkeypatch):
+    """Installs the case-driven example from the page about plugins."""
+    page = ROOT / "docs" / "plugins.md"
+    (code,) = (text for text in fenced(page, "python") if "class ArcsineCases" in text)
+    files = {
+        "arcsine_plugin.py": code,
+        "arcsine_cases.schema.json": fenced(page, "json")[-1],
+        "arcsine_cases.j2": fenced(page, "jinja")[-1],
+        "arcsine-1.dist-info/METADATA": "Name: arcsine\nVersion: 1\n",
+        "arcsine-1.dist-info/entry_points.txt": "[vebatch.procedures]\narcsine_cases = arcsine_plugin:ArcsineCases\n",
+    }
+    (tmp_path / "arcsine-1.dist-info").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "arcsine_plugin", raising=False)
+    return "arcsine_cases"
+
+
+def test_the_case_driven_plugin_in_the_docs_passes_the_common_checks(arcsine_cases):
+    assert all(check_procedure(arcsine_cases).values())
+
+
+def test_the_case_driven_plugin_in_the_docs_finds_the_cases_of_the_closed_form(arcsine_cases):
+    row = solved_row(arcsine_cases, "sample_size", power=0.9, alpha=0.025, ve=0.6, ve_margin=0.3, allocation="2:1")
+    z = NormalDist().inv_cdf(0.975) + NormalDist().inv_cdf(0.9)
+    gap = math.asin(math.sqrt(1.4 / 2.4)) - math.asin(math.sqrt(0.8 / 1.8))
+    assert row["cases"] == math.ceil((z / (2 * gap)) ** 2)
+
+
+def test_the_page_about_plugins_lists_every_group_of_fields():
+    definitions = json.loads((ROOT / "schemas" / "definitions.schema.json").read_text(encoding="utf-8"))["$defs"]
+    page = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    tables = "".join(re.findall(r"^\| group \| fields \|.*?\n\n", page, re.DOTALL | re.MULTILINE))
+    listed = {
+        name: (set(re.findall(r"`(\w+)`", fields)), set(re.findall(r"\*\*`(\w+)`", fields)))
+        for name, fields in re.findall(r"^\| `(\w+)` \|([^|]*)\|", tables, re.MULTILINE)
+    }
+    assert listed == {
+        name: (fields := set(group.get("properties", ())), fields & set(group.get("required", ())))
+        for name, group in definitions.items()
+        if "type" not in group and group.keys() & {"properties", "allOf", "x-results"}
+    }
 
 
 def test_every_procedure_has_a_page_with_a_study_and_is_in_the_guide():
