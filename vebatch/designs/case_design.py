@@ -84,8 +84,8 @@ class CaseDesign(HypothesisTest):
     def scan_cases(self, d: Inputs, guesses: Floats, least: int, most: int) -> Outcome:
         """Do not write. `find_cases` for a sawtooth: each scenario is tried at every number round a crossing.
 
-        The search starts from `guesses`, and stays from `least` to `most` cases. The schema needs a `crossing`, a
-        `ve_margin` and the group `case_crossings`.
+        The search starts from `guesses`, and stays from `least` to `most` cases. The schema needs the group
+        `case_crossings`, and the fields `ve_margin` and `crossing`, the last with a default.
         """
         near = search.smallest_whole(d, lambda d, cases: self.power(d, cases) >= d.target_power, guesses, least, most)
         pairs = [self._crossings(d.repeat(index, 1), near[index], least, most) for index in range(len(d))]

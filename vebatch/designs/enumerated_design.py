@@ -145,7 +145,7 @@ class TwoProportions(EnumeratedDesign):
 
     Must write: `columns`, `compared`, `formula` and `large_sample_test`. For the simulation check, add `rejects`.
 
-    `compared` names the two proportions in a message. The schema needs a choice `test`.
+    `compared` names the two proportions in a message. The schema needs a choice `test`, and the effect's margin.
     """
 
     compared: ClassVar[str]

@@ -180,7 +180,10 @@ class HypothesisTest(Procedure):
         raise NotImplementedError
 
     def under_null(self, row: Row) -> Row:
-        """May write. The row with its effect at the margin, at which the type I error is found."""
+        """May write. The row with its effect at the margin, at which the type I error is found.
+
+        A test whose schema has no margin must write it, to set `ve` to 0 and whatever follows from that.
+        """
         return self.effect.at_margin(row)
 
     @property
