@@ -17,7 +17,15 @@ from vebatch.display import FILTERS
 from vebatch.engine import registry
 from vebatch.files import read_bytes
 from vebatch.problems import InputError, Place, Problem, nearest
+from vebatch.report._fallback import Completed
 from vebatch.resources import TEMPLATES
+
+# A family's shared wording also answers to its file's name alone, as it did before there were families.
+_IN_FAMILY = {
+    path.name: f"{path.parent.name}/{path.name}"
+    for path in TEMPLATES.glob("*/*.j2")
+    if path.parent.name not in ("layouts", "procedures")
+}
 
 
 @dataclass(frozen=True)
@@ -36,15 +44,15 @@ class Style:
 
 def read_templates(folder: Path) -> dict[str, str]:
     """A user's templates by name. One that overrides nothing is refused, since it would be ignored in silence."""
-    known = {path.relative_to(TEMPLATES).as_posix() for path in TEMPLATES.rglob("*.*")} - {
-        "evidence.j2",
-        "statements.j2",
-    }
-    known |= {f"procedures/{name}.j2" for name in registry.names()}
+    known = {path.relative_to(TEMPLATES).as_posix() for path in TEMPLATES.rglob("*.*")}
+    known -= {"evidence.j2", "statements.j2"}
+    known |= {*_IN_FAMILY, *(f"procedures/{name}.j2" for name in registry.names())}
     templates, problems = {}, []
     for path in sorted(path for path in folder.rglob("*") if path.suffix in (".j2", ".css")):
         name = path.relative_to(folder).as_posix()
-        if name in known or path.name.startswith("_"):
+        if name in _IN_FAMILY and (folder / _IN_FAMILY[name]).exists():
+            problems.append(Problem(Place(str(path)), f"overrides the same template as {_IN_FAMILY[name]}. Keep one."))
+        elif name in known or path.name.startswith("_"):
             templates[name] = decode(read_bytes(path, limits.FILE_BYTES), str(path))[0]
         else:
             guess = nearest(name, known)
@@ -60,12 +68,18 @@ def read_templates(folder: Path) -> dict[str, str]:
 class _Sandbox(ImmutableSandboxedEnvironment):
     """Jinja2 judges an attribute by its name and its owner's class alone, so each verdict is reached once."""
 
+    template_class = Completed
     _verdicts: ClassVar[dict[tuple[type, str], bool]] = {}
 
     def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
         if (key := (type(obj), attr)) not in self._verdicts:
             self._verdicts[key] = super().is_safe_attribute(obj, attr, value)
         return self._verdicts[key]
+
+    def get_template(self, name: Any, parent: str | None = None, globals: Any = None) -> jinja2.Template:
+        if isinstance(name, str) and (short := name.removeprefix("shipped/")) in _IN_FAMILY:
+            name = name.removesuffix(short) + _IN_FAMILY[short]
+        return super().get_template(name, parent, globals)
 
 
 def environment(style: Style) -> jinja2.Environment:
@@ -75,15 +89,12 @@ def environment(style: Style) -> jinja2.Environment:
 
 @lru_cache(maxsize=4)
 def _environment(overrides: tuple[tuple[str, str], ...], folder: str) -> jinja2.Environment:
-    texts = dict(overrides)
-
-    def overridden(name: str) -> tuple[str, str, None] | None:
-        return (texts[name], f"{folder}/{name}", None) if name in texts else None
+    theirs = {_IN_FAMILY.get(name, name): (text, f"{folder}/{name}", None) for name, text in overrides}
 
     shipped = jinja2.FileSystemLoader(TEMPLATES)
     sandbox = _Sandbox(
         loader=jinja2.ChoiceLoader(
-            [jinja2.FunctionLoader(overridden), shipped, jinja2.PrefixLoader({"shipped": shipped})]
+            [jinja2.FunctionLoader(theirs.get), shipped, jinja2.PrefixLoader({"shipped": shipped})]
         ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
