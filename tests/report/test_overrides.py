@@ -2,7 +2,10 @@
 
 import pytest
 
+import vebatch
 from tests.support import vebatch_cli
+from vebatch.report import compose
+from vebatch.report.templating import Style, read_templates
 
 STUDY = """\
 procedure: low_incidence
@@ -36,12 +39,64 @@ def test_one_template_is_overridden_and_the_rest_stay_ours(run_with, tmp_path):
     assert "close to Poisson" in report
 
 
+def statement(procedure, design, templates):
+    design = {"power": 0.8, "alpha": 0.025, **design}
+    result = vebatch.solve({"procedure": procedure, "solve_for": "sample_size", "design": design})
+    return compose.statements(result, Style(templates, "mine"))[0]
+
+
+@pytest.mark.parametrize(("rest", "kept"), [("", True), ("{% set method = none %}", False)])
+def test_a_copy_takes_from_ours_what_it_lacks_unless_it_sets_that_to_none(run_with, tmp_path, rest, kept):
+    assert run_with(PROSE, "{% macro statement(row) %}Ours is short.{% endmacro %}" + rest).code == 0
+    report = (tmp_path / "out" / "flu.md").read_text(encoding="utf-8")
+    assert "Ours is short." in report
+    assert "Chow" in report.partition("References")[2]
+    assert ("close to Poisson" in report) == kept
+
+
+def test_our_macros_call_the_one_that_a_copy_changes():
+    copy = {"macros.j2": "{% macro efficacy() %}protection{% endmacro %}"}
+    text = statement("low_incidence", {"p_control": 0.004, "ve": 0.5}, copy)
+    assert "whether protection is above zero" in text
+    assert "vaccine efficacy" not in text
+
+
+@pytest.mark.parametrize("name", ["cases.j2", "case_driven/cases.j2"])
+@pytest.mark.parametrize("imported", ["cases.j2", "case_driven/cases.j2"])
+def test_a_familys_wording_is_overridden_and_imported_with_or_without_its_folder(name, imported):
+    templates = {
+        name: f'{{% import "shipped/{imported}" as ours with context %}}'
+        "{% macro size(row) %}just {{ ours.size(row) }}{% endmacro %}",
+        "procedures/exact_cases.j2": f'{{% import "{imported}" as cases with context %}}'
+        "{% macro statement(row) %}{{ cases.allocation(row) }} It takes {{ cases.size(row) }}.{% endmacro %}",
+    }
+    text = statement("exact_cases", {"ve": 0.7, "allocation": "2:1"}, templates)
+    assert "randomised 2:1" in text
+    assert "It takes just " in text
+
+
+def test_two_overrides_of_one_template_are_refused(tmp_path):
+    (tmp_path / "case_driven").mkdir()
+    for name in ("cases.j2", "case_driven/cases.j2"):
+        (tmp_path / name).write_text("")
+    with pytest.raises(vebatch.InputError, match=r"same template as case_driven/cases\.j2"):
+        read_templates(tmp_path)
+
+
+def test_a_copy_of_a_macro_from_before_a_phrase_was_its_argument_still_says_that_phrase():
+    copy = {"macros.j2": "{% macro conclusion(row, size) %}In short, the trial needs {{ size }}.{% endmacro %}"}
+    design = {"ve": 0.6, "uptake_controls": 0.5}
+    assert "In short, the study needs " in statement("case_control_test", design, copy)
+    assert "In short, the trial needs " in statement("low_incidence", {"p_control": 0.004, "ve": 0.5}, copy)
+
+
 @pytest.mark.parametrize(
     ("expression", "said"),
     [
         ("{{ row.n_totl }}", "n_totl"),
         ("{{ row.__class__.__mro__ }}", "unsafe"),
         ("{{ table.__self__.result }}", "unsafe"),
+        ("{{ columns._study }}", "unsafe"),
         ("{{ rows.clear() }}", "unsafe"),
         ("{% include '../pyproject.toml' %}", "pyproject.toml"),
         ("{% if %}", "Expected an expression"),

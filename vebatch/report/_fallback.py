@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -9,6 +10,7 @@ from jinja2 import nodes
 from jinja2.environment import TemplateModule
 from jinja2.runtime import Macro
 
+from vebatch.engine import registry
 from vebatch.resources import TEMPLATES
 
 
@@ -18,16 +20,22 @@ class Completed(jinja2.Template):
     def make_module(
         self, vars: dict[str, Any] | None = None, shared: bool = False, locals: Mapping[str, Any] | None = None
     ) -> TemplateModule:
-        module, original = super().make_module(vars, shared, locals), TEMPLATES / (self.name or "")
-        if self.filename == str(original) or not original.is_file():
+        module, name = super().make_module(vars, shared, locals), self.name or ""
+        if self.filename == str(TEMPLATES / name) or not (original := _original(name)).is_file():
             return module
         own = _exports(module)
         rest, phrases = _ours_without(self.environment, original.read_text(encoding="utf-8"), frozenset(own))
-        own |= {name: _taking(phrases[name], own[name]) for name in phrases if isinstance(own.get(name), Macro)}
+        own |= {key: _taking(phrases[key], own[key]) for key in phrases if isinstance(own.get(key), Macro)}
         module.__dict__ |= _exports(rest.make_module(vars, shared, {**(locals or {}), **own})) | own
-        for name in (name for name, value in own.items() if value is None):
-            delattr(module, name)
+        for dropped in (key for key, value in own.items() if value is None):
+            delattr(module, dropped)
         return module
+
+
+def _original(name: str) -> Path:
+    procedure = name.removeprefix("procedures/").removesuffix(".j2")
+    is_prose = name.startswith("procedures/") and procedure in registry.names()
+    return registry.load(procedure).template if is_prose else TEMPLATES / name
 
 
 def _exports(module: TemplateModule) -> dict[str, Any]:

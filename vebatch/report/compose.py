@@ -15,7 +15,8 @@ from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.engine import registry
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
-from vebatch.report import markup, priors, tables
+from vebatch.report import _facts, markup, priors, tables
+from vebatch.report._columns import Columns
 from vebatch.report.document import Block, Document, Heading, Paragraph, Sheet, plain, unstyled
 from vebatch.report.headline import headline as headline
 from vebatch.report.labels import Labels, constant_inputs, main_columns
@@ -116,6 +117,9 @@ class _Composer:
     def compose(self, *, alone: bool, template: str = "report.j2") -> tuple[list[Block], list[str]]:
         """The blocks, and the references that they cite."""
         sandbox, context = environment(self.style), self._context()
+        # Every template has these without importing them. Each may use those before it.
+        for name, file in (("protocol", "protocol.j2"), ("accuracy", "accuracy.j2"), ("shared", "macros.j2")):
+            context[name] = sandbox.get_template(file).make_module(context)
         prose = _prose(sandbox, self.result.study.plugin).make_module(context)
         cited = [*getattr(prose, "references", ()), *self._cited_by_endpoints(sandbox, context)]
         references = [_citable(key, self.style) for key in dict.fromkeys(cited)]
@@ -139,7 +143,7 @@ class _Composer:
         given = {name for batch in study.batches for name in batch.given | {effect.key, "changes"} if name in batch}
         departures = _departures(result, self.labels)
         given |= {one.column for one in departures}
-        return {
+        context = {
             "title": study.title,
             "procedure": Row(
                 name=study.procedure, title=study.plugin.schema.title, package=registry.provider(study.procedure)
@@ -197,7 +201,14 @@ class _Composer:
                 ]
             ),
             "figures": lambda: self._insert(View(result, self.labels).figures() if len(solved) else []),
+            "choices": lambda name, words: [words[value] for value in self.labels.distinct(name)],
+            "retold": lambda row, **texts: Row(row, text=Row(row.text, **texts)),
         }
+        values = Row(context)
+        # A shipped procedure may add facts of its own.
+        own = getattr(study.plugin, "_facts", None)
+        values["facts"] = Row(_facts.of_study(values), **(own(values) if own else {}))
+        return {**values, "columns": Columns(values)}
 
     def _lead(self) -> Row | None:
         """The row whose statement opens the report: the primary scenario's, or the only one."""

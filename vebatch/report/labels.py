@@ -10,6 +10,7 @@ from markupsafe import Markup, escape
 from vebatch import display
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
+from vebatch.report import _facts
 from vebatch.report.typed import Typed
 from vebatch.solve.allocation import copies
 from vebatch.study.schema import Schema
@@ -126,11 +127,14 @@ class Labels:
         new = [position for position in dict.fromkeys(wanted) if position not in self._rows]
         for position, record in zip(new, self.frame.take(np.array(new, dtype=int)).records(), strict=True):
             row = Row({"row": position + 1}, **{key: value for key, value in record.items() if value not in (None, "")})
+            text = Row({name: self.text(name, row) for name in row})
+            runs = {name: self.typed.run(name, row) for name in _facts.LOSSES}
             self._rows[position] = Row(
                 row,
                 shown=Row({name: self.shown(name, row) for name in row}),
-                text=Row({name: self.text(name, row) for name in row}),
-                losses=Row({name: self.losses(name, row) for name in ("dropout", "cluster_dropout")}),
+                text=text,
+                losses=Row({name: self.losses(name, row) for name in runs}),
+                facts=_facts.of_row(row, text, [name for name, run in runs.items() if run and len(run.parts) > 1]),
                 doubts=[doubt for doubt, where in self.doubts.items() if where[position]],
             )
         return [self._rows[position] for position in wanted]

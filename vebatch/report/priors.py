@@ -20,6 +20,7 @@ def described(study: Study, labels: Labels) -> list[Row]:
 
         given = written.get("values") or [written[key] for key in ("estimate", "lower", "upper") if key in written]
         row = Row(title=study.plugin.schema.fields[prior.key].get("title", name), form=prior.form, written=written)
+        row["in_sentence"] = row.title[0].lower() + row.title[1:] if row.title[1:2].islower() else row.title
         row["given"] = [text(value, 10) for value in given]
         row["timed"] = any(isinstance(value, Quantity) for value in given)
         if prior.form != "values":

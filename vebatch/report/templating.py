@@ -1,7 +1,7 @@
 """The sandboxed Jinja2 environment in which every template runs, ours or a user's."""
 
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
+from markupsafe import Markup
 
 from vebatch import limits
 from vebatch.decoding import decode
@@ -103,8 +104,17 @@ def _environment(overrides: tuple[tuple[str, str], ...], folder: str) -> jinja2.
         keep_trailing_newline=True,
         auto_reload=False,
     )
-    sandbox.filters.update(FILTERS)
+    sandbox.filters.update(FILTERS, listed=_listed, in_points=_in_points)
     return sandbox
+
+
+def _listed(items: Iterable[str]) -> Markup:
+    *others, last = [*items] or [""]
+    return Markup("{} and {}").format(Markup(", ").join(others), last) if others else Markup.escape(last)
+
+
+def _in_points(percentage: str, singular: bool = True) -> str:
+    return percentage.replace("%", " percentage point" + "s" * (not singular or percentage not in ("1%", "-1%")))
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from vebatch.data.trial import Trial, read_trial
 from vebatch.designs import Finding, Inputs, Outcome, Place, Prepared, Procedure, Row
 from vebatch.designs.sketches import Estimates, Sketch
 from vebatch.display import estimate
-from vebatch.procedures.burden._burden_analysis import cautions
+from vebatch.procedures.burden._burden_analysis import cautions, wording
 from vebatch.procedures.burden._burden_analysis.strata import lines_of
 from vebatch.stats.arrays import Bools
 
@@ -40,6 +40,7 @@ class BurdenOfIllnessAnalysis(Procedure):
         "ve_on_top",
         "ve_on_top_caveat",
     )
+    _facts = staticmethod(wording.facts)
 
     def answer(self, solve_for: str) -> str:
         return "ve_boi"

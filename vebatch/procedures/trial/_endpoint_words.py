@@ -1,10 +1,11 @@
 """What each endpoint of a trial tests and assumes, in words drawn from its own procedure's schema."""
 
 from collections.abc import Iterator, Sequence
+from html import unescape
 from string import Formatter
 
 from vebatch import display
-from vebatch.designs import Difference, Effect, Endpoint, Ratio, text_of, title_of
+from vebatch.designs import Difference, Effect, Endpoint, Ratio, Row, text_of, title_of
 
 _MOST_IN_TURN = 8
 _OF_THE_AIM = ("alpha", "sides", "better", "calculation", "crossing", "p_vaccine_margin", "rate_vaccine_margin")
@@ -21,6 +22,21 @@ def in_words(tests: Sequence[Endpoint]) -> dict[str, list[str]]:
         "assumed": [_together([own for own, its in zip(assumed, kinds, strict=True) if its == kind]) for kind in kinds],
         "assumptions": ["; ".join(f"{title} {text}" for title, text in own.items()) for own in assumed],
     }
+
+
+def facts(study: Row) -> Row:
+    return Row(endpoints=lambda row, efficacy: _stated(row, study.records("endpoints", row), unescape(efficacy)))
+
+
+def _stated(row: Row, listed: Sequence[Row], efficacy: str) -> Row:
+    """What a row's statement says of its endpoints. `efficacy` is the report's name for vaccine efficacy."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for one in listed:
+        words = (text.replace("vaccine efficacy", efficacy) for text in (one.test, one.assumed))
+        alike.setdefault(tuple(words), []).append(one.name)
+    power = next(one.power for one in listed if one.name == row.driver)
+    equals = sum(one.power == power for one in listed) - 1
+    return Row(count=len(listed), every=row.at_least == len(listed), alike=alike, driver_power=power, equals=equals)
 
 
 def _aim(test: Endpoint) -> str:

@@ -33,7 +33,7 @@ from vebatch.designs import (
     span_of_counts,
 )
 from vebatch.designs.sketches import Sketch, TablePoints
-from vebatch.procedures.trial._endpoint_words import in_words
+from vebatch.procedures.trial._endpoint_words import facts, in_words
 from vebatch.simulation import titres
 from vebatch.simulation.endpoints import tied_to
 from vebatch.stats import joint_power
@@ -50,6 +50,7 @@ class SeveralEndpoints(PowerDesign):
 
     effect = NoContrast()
     columns = ("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total", "at_least", "correlation")
+    _facts = staticmethod(facts)
 
     def prepare(self, sections: Mapping[str, Any], places: Mapping[str, Place], folder: Path) -> Prepared:
         return Prepared({"tests": tuple(sections["endpoints"])})

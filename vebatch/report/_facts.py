@@ -1,0 +1,79 @@
+"""What a report's wording turns on, decided once. Templates read `facts.<name>` and `row.facts.<name>`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from vebatch.inputs import Row
+
+LOSSES = ("dropout", "cluster_dropout")
+
+
+def of_row(row: Row, text: Mapping[str, str], losses_in_turn: list[str]) -> Row:
+    return Row(
+        losses_in_turn=losses_in_turn,
+        several_groups=row.get("vaccine_groups", 1) != 1,
+        two_sided=row.get("sides") == 2,
+        enrols="enrol_total" in row,
+        loses=any(row.get(name) for name in LOSSES),
+        lower_is_better=row.get("better") == "lower",
+        paired=row.get("matching") == "pairs",
+        all_cases_at_margin=row.get("p_control") == 1 and row.get("ve_margin") == 0,
+        rate_counts_events="per" in text.get("rate_control", ""),
+        fold_is_fraction="/" in text.get("fold_margin", ""),
+    )
+
+
+def of_study(study: Row) -> Row:
+    """`study` holds the values and functions that templates get."""
+    has, distinct, lead = study.has, study.distinct, study.lead
+    sized = study.solve_for == "sample_size"
+    enumerated = any(map(has, ("power_exact", "chance_met", "chance_of_cases")))
+    warned = {*study.warnings, *(warning.removeprefix("No solution. ") for warning in study.warnings)}
+
+    def lacking(name: str) -> bool:
+        return any(name not in row for row in study.rows)
+
+    return Row(
+        sized=sized,
+        ve_sought=study.solve_for == "ve",
+        lacking=lacking,
+        aim=lambda row, neutral: _aim(row, study.effect.margin, neutral),
+        uses_other_than=lambda name, *values: any(value not in values for value in distinct(name)),
+        lead_rows=[lead] if lead else None,
+        detailed_rows=[lead] if lead else study.stated,
+        other_rows=[] if lead else study.stated,
+        noted_rows=[row for row in study.rows if "note" in row and row.note not in warned],
+        several_rows=study.count > 1,
+        two_groups=len(study.sizes) == 2,
+        relative_efficacy=study.report.get("active_control") and study.effect.key == "ve",
+        compared=bool(study.primary) and study.count > 1,
+        primary_tried=has("power_at_primary"),
+        followed=[one for one in study.departures if one.followed],
+        not_followed=[one for one in study.departures if not one.followed],
+        enrolment_tabled=distinct("enrol_total") and (study.count == 1 or not lead),
+        simulated=any(map(has, ("simulated_power", "simulated_coverage", "simulated_chance"))),
+        power_simulated=has("simulated_power"),
+        partly_audited=study.count > study.audited_rows and enumerated,
+        level_divided=has("alpha_one_sided") or has("alpha_each"),
+        sides="one" if 2 not in distinct("sides") else "two" if distinct("sides") == [2] else "either",
+        by_sign=lambda name, words: [words[sign] for sign in np.unique(np.sign(distinct(name)))],
+        stable_size="stable" in distinct("crossing") and has(f"n_{study.sizes[0]}_stable"),
+        stops_at_date=lacking("cases") and not sized,
+        spending=_spending(study.sections.get("interim")),
+    )
+
+
+def _spending(interim: Any) -> set[str]:
+    """The names of the spending functions in use. One that has a parameter is the key of a mapping."""
+    rules = [interim.get(key) for key in ("alpha_spending", "beta_spending")] if isinstance(interim, Mapping) else []
+    names = [next(iter(rule), None) if isinstance(rule, Mapping) else rule for rule in rules]
+    return {name for name in names if isinstance(name, str) and name != "none"}
+
+
+def _aim(row: Row, margin: str, neutral: float) -> str:
+    """The kind of test, where `neutral` is the value of the column `margin` that means no difference."""
+    if row[margin] == neutral:
+        return "superiority"
+    return "non-inferiority" if (row[margin] < neutral) == (row.better == "higher") else "superiority by a margin"
