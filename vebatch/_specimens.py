@@ -25,6 +25,7 @@ _FEATURES: Mapping[str, Mapping[str, Any]] = {
     "dropout": {"dropout": 0.15},
     "lost clusters": {"cluster_dropout": 0.1},
     "losses over time": {"loss_rate": 0.1},
+    "correlated outcomes": {"correlation": 0.3},
     "exact calculation": {"calculation": "exact"},
 }
 _LOOKS = {"information": [0.5, 1], "alpha_spending": "obrien_fleming"}
@@ -57,6 +58,7 @@ class Specimen:
         """A key that says a thing another way takes the place of the design's."""
         rules = [rule for rule in self.plugin.schema.rules if any([key] in rule.ways for key in changes)]
         alone = {way[0] for rule in rules for way in rule.ways if len(way) == 1 and not rule.agreeing}
+        alone = alone if not any(self.design.keys() >= {*way} for rule in rules for way in rule.together) else set()
         return replace(self, design={k: v for k, v in self.design.items() if k not in alone} | dict(changes))
 
     def is_valid(self) -> bool:
@@ -143,6 +145,8 @@ def with_features(plain: Specimen, row: Row) -> Iterator[Specimen]:
                 changes = features[name]
                 if "interim" in changes:
                     specimen = replace(specimen, sections={**specimen.sections, **changes})
+                elif changes.keys() & {"dropout", "loss_rate"}:
+                    specimen = replace(specimen, design={**specimen.design, **changes})
                 else:
                     specimen = specimen.changed(changes)
             yield specimen

@@ -11,6 +11,7 @@ import numpy as np
 from vebatch import _specimens
 from vebatch._specimens import LOSSES, Specimen
 from vebatch.api import solve
+from vebatch.designs._assuming import restated_margins
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.engine import _roles, registry
 from vebatch.engine.assurance import takes_prior
@@ -124,7 +125,7 @@ class _Checker:
         plugin, primary = specimen.plugin, rows[_PRIMARY]
         given = specimen.at_its_size(primary) if specimen.solve_for == "sample_size" else specimen
         column, margin = plugin.answer(given.solve_for), plugin.effect.margin
-        if given.design.keys() & _roles.restated_margins(plugin) & {*_roles.columns_with(plugin, "test")}:
+        if given.design.keys() & restated_margins(plugin) & {*_roles.columns_with(plugin, "test")}:
             given = given.changed({margin: primary[margin]})
         separate = {_PRIMARY: given}
         for key, value in moves.items():
@@ -212,9 +213,17 @@ def _figures(specimen: Specimen, row: Row) -> list[str]:
 
 
 def _retyped(specimen: Specimen, row: Row) -> Iterator[tuple[str, Specimen]]:
-    fields, design = specimen.plugin.schema.fields, specimen.design
+    plugin, design = specimen.plugin, specimen.design
+    fields = plugin.schema.fields
     for rule, other in specimen.restated(row):
         yield f"with {' and '.join(sorted(other.design.keys() & rule.keys))}", other
+    twins = {described["x-in-place-of"]: key for key, described in fields.items() if "x-in-place-of" in described}
+    if "rounding" not in design and (sizes := design.keys() & twins.keys()):
+        enrolled = {
+            twins[key]: row.get(twins[key].replace("per_group", plugin.arms[0]), design[key]) for key in sorted(sizes)
+        }
+        others = {key: value for key, value in design.items() if key not in sizes}
+        yield "with the numbers enrolled", replace(specimen, design=others | enrolled)
     spelt: dict[str, Any] = {}
     for key, value in design.items():
         if fields[key].get("x-named"):

@@ -1,6 +1,6 @@
 # The safety database of the trial in protocol_appendix.yaml. For the whole section on sample size:
 #   vebatch appendix protocol_appendix.yaml phase_3_lots.yaml phase_3_safety.yaml --out phase_3.docx
-# The trial and its figures are made up.
+# whole_phase_3.yaml shows how to put such studies into one file. The trial and its figures are made up.
 format: 1
 title: Size of the safety database
 procedure: adverse_events

@@ -54,7 +54,7 @@ def test_a_row_that_names_a_margin_is_tested_against_it():
 def test_in_a_grid_only_another_value_of_the_margin_is_named():
     design = RISKS | {"p_vaccine_margin": [0.014, 0.009], "p_control": [0.02, 0.01]}
     result = vebatch.solve(study("risk_ratio", "power", {"report": {"primary": 1}}, **design))
-    wanted = [(0.02, 0.3), (0.02, 0.55), (0.01, 0.3), (0.01, 0.1)]
+    wanted = [(0.02, 0.3), (0.02, 0.55), (0.01, 0.3), (0.01, 0.55)]
     separate = [solved_row("risk_ratio", "power", **RISKS | {"p_control": p, "ve_margin": m}).power for p, m in wanted]
     assert at_primary(result) == pytest.approx(separate)
 
@@ -175,3 +175,28 @@ def test_an_exact_case_series_of_thousands_of_cases_is_sized():
     wins = binom.sf(binom.isf(0.025, vaccinated, window), vaccinated, 1.5 * window / weight)
     before, at = (binom.pmf(vaccinated, cases, weight / (weight + 1)) @ wins for cases in (row.cases - 1, row.cases))
     assert before < 0.8 <= at
+
+
+CLUSTERS = {"alpha": 0.025, "p_control": 0.1, "ve": 0.8, "cluster_size": 200, "clusters_per_group": 6}
+
+
+@pytest.mark.parametrize("ways", [("icc", "between_cluster_cv"), ("between_cluster_cv", "icc")])
+def test_a_row_that_states_the_variation_in_the_other_way_has_that_ways_test(ways):
+    first, second = ({key: 0.25 if key != "icc" else 0.02} for key in ways)
+    result = beside("cluster_risks", CLUSTERS | first, second)
+    assert at_primary(result) == result.frame.values("power")
+    assert "does not follow" not in words(result)
+
+
+def test_lost_pairs_have_no_cliff_where_too_few_are_expected():
+    design = CLUSTERS | {"between_cluster_cv": 0.25, "matching": "pairs", "reference": "t"}
+    whole = [
+        solved_row("cluster_risks", "power", **design | {"clusters_per_group": pairs}).power for pairs in range(3, 7)
+    ]
+    result = beside("cluster_risks", design, {"cluster_dropout": 0.3})
+    assert at_primary(result)[1] == pytest.approx(binom.pmf(range(3, 7), 6, 0.49) @ whole)
+
+
+def test_a_row_that_names_a_level_brings_its_sides():
+    result = beside("risk_ratio", RISKS, {"alpha": 0.025}, primary={"alpha": 0.05, "sides": 2})
+    assert at_primary(result) == result.frame.values("power")

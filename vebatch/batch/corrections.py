@@ -106,6 +106,12 @@ CORRECTIONS = (
         lambda result: _varies(result, "dropout"),
         "a heavier loss than planned no longer leaves more subjects than planned",
     ),
+    Correction(
+        "0.3.0",
+        ("*",),
+        lambda result: result.study.procedure == "self_controlled" and "cases_first" in result.frame.columns,
+        "exact sizes that were declined as too large are now found",
+    ),
     Correction("0.3.0", ("*",), _has_a_doubtful_beta, "a wrong quantile of a beta distribution is now repaired"),
     Correction(
         "0.3.0",

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from vebatch.designs._enrolled import with_evaluable
 from vebatch.designs.effect import RISKS, Contrast
 from vebatch.designs.finding import Finding as Finding
 from vebatch.designs.sketches import Canvas, Sketch
@@ -137,7 +138,7 @@ class Procedure(ABC):
 
         A `sides` or `vaccine_groups` that the schema defines for itself is left for the procedure to apply.
         """
-        levels = {}
+        d, levels = with_evaluable(self.schema, self.arms, d), {}
         if self._shares("vaccine_groups", d):
             levels["alpha_each"] = d.alpha / (d.vaccine_groups if d.multiplicity == "bonferroni" else 1)
         if self._shares("sides", d) and d.sides == 2:

@@ -4,20 +4,21 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
 
 from vebatch import limits
 from vebatch.designs.base import Finding, Outcome
-from vebatch.designs.groups import staying
+from vebatch.designs.groups import TwoGroups, staying
 from vebatch.designs.hypothesis_test import HypothesisTest, size_guess
 from vebatch.designs.power_design import subject_columns
 from vebatch.designs.sized_design import AT_ONCE, subject_enrolment
 from vebatch.designs.sketches import CaseCurve, Sketch
 from vebatch.inputs import Inputs, Row
 from vebatch.solve import sawtooth, search
-from vebatch.solve.allocation import Ladder, SizeKeys, copies
+from vebatch.solve.allocation import Allocation, Ladder, SizeKeys, copies, given_sizes
 from vebatch.stats import enumeration, mixture
 from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.case_split import case_share
@@ -55,6 +56,39 @@ class CaseDesign(HypothesisTest):
         vaccine = d.cases * case_share(d.ve, d.allocation.second_per_first)
         return vaccine, d.cases - vaccine
 
+    def faults(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().faults(d)
+        if not self._has_subjects(d):
+            return
+        if "allocation" in (allocated := self._allocated(d)):
+            yield from TwoGroups("n", self.arms).faults(allocated.choosing(solve_for="power"))
+        elif "cases" in d or d.solve_for == "sample_size":
+            yield Finding(
+                True,
+                "n_vaccine and n_control are in several ratios, but the cases need one. Give allocation with n_total.",
+                "n_vaccine",
+            )
+
+    def working(self, d: Inputs) -> Inputs:
+        return self._allocated(super().working(d))
+
+    def _has_subjects(self, d: Inputs) -> bool:
+        return bool(d.given & {*SizeKeys.of("n", self.arms)})
+
+    def _allocated(self, d: Inputs) -> Inputs:
+        """Two groups' sizes beside the cases say how subjects are allocated."""
+        keys = SizeKeys.of("enrol" if any(key.startswith("enrol_") for key in d.given) else "n", self.arms)
+        if (
+            not {keys.first, keys.second} <= d.given
+            or "allocation" in d.given
+            or not ("cases" in d or d.solve_for == "sample_size")
+        ):
+            return d
+        ratios = set(map(Fraction, d[keys.first].astype(int).tolist(), d[keys.second].astype(int).tolist()))
+        if len(ratios) != 1:
+            return replace(d, shared={key: value for key, value in d.shared.items() if key != "allocation"})
+        return d.choosing(allocation=Allocation(*ratios.pop().as_integer_ratio()))
+
     def compute(self, d: Inputs) -> Outcome:
         found = Outcome({})
         if d.solve_for == "sample_size":
@@ -85,7 +119,7 @@ class CaseDesign(HypothesisTest):
         """Do not write. `find_cases` for a sawtooth: each scenario is tried at every number round a crossing.
 
         The search starts from `guesses`, and stays from `least` to `most` cases. The schema needs the group
-        `case_crossings`, and the fields `ve_margin` and `crossing`, the last with a default.
+        `case_crossings`, and the field `ve_margin`.
         """
         near = search.smallest_whole(d, lambda d, cases: self.power(d, cases) >= d.target_power, guesses, least, most)
         pairs = [self._crossings(d.repeat(index, 1), near[index], least, most) for index in range(len(d))]
@@ -100,7 +134,7 @@ class CaseDesign(HypothesisTest):
         """
         first, stable = np.array(pairs, dtype=float).reshape(-1, 2).T
         return self.found(
-            first if d.crossing == "first" else stable, most, least, cases_first=first, cases_stable=stable
+            first if d.get("crossing") == "first" else stable, most, least, cases_first=first, cases_stable=stable
         )
 
     def _crossings(self, one: Inputs, near: float, least: int, most: int) -> tuple[int | None, int | None]:
@@ -135,10 +169,13 @@ class CaseDesign(HypothesisTest):
         return Outcome({"power": self.power(d, d.cases)})
 
     def _subjects(self, d: Inputs) -> Outcome:
-        """The smallest groups expected to yield the cases."""
+        """The groups that the study gives, or else the smallest expected to yield the cases."""
         chances = self.cases_per_subject(d)
         if chances is None:
             return Outcome({})
+        if self._has_subjects(d):
+            sizes = given_sizes(d, SizeKeys.of("n", self.arms))
+            return Outcome(subject_columns(*sizes, chances, copies(d)) | subject_enrolment(d, self.arms, *sizes))
         ladder = Ladder.of(d, SizeKeys.of("n", self.arms))
         d = d.adding({"chance_vaccine": chances[0], "chance_control": chances[1]})
 

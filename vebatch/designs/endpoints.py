@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from vebatch import display
+from vebatch.designs._assuming import assuming
 from vebatch.designs.base import Finding, Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.designs.power_design import PowerDesign
@@ -62,9 +63,29 @@ class Endpoint:
     stated: Mapping[str, Any]
     changed: frozenset[str] = frozenset()  # the keys that a scenario gives anew
 
-    def within(self, trial: Inputs) -> Inputs:
-        """The endpoint's own inputs, as they are computed in each scenario of `trial`."""
+    _noun: ClassVar[str] = "Endpoint"
+
+    def _prior_names(self, key: str) -> list[str]:
+        """What `prior:` may call this input."""
+        return [f"{self.name}.{key}"]
+
+    def _source_names(self) -> list[str]:
+        """What `report.sources` may call it, or its inputs."""
+        return [self.name]
+
+    def _drawn(self, column: str) -> str:
+        """Under which a trial's scenarios hold a prior's values for this input."""
+        return f"{column} of {self.name}"
+
+    def assumed(self, trial: Inputs) -> Inputs:
+        """The endpoint's own inputs in each scenario of `trial`, with any values drawn there from a prior."""
         d = self.design.repeat(0, len(trial))
+        drawn = {column: trial[key] for column in d.arrays if (key := self._drawn(column)) in trial}
+        return assuming(self.plugin, d, drawn) if drawn else d
+
+    def within(self, trial: Inputs) -> Inputs:
+        """`assumed`, as it is computed."""
+        d = self.assumed(trial)
         if "vaccine_groups" in trial:
             d = d.adding({"vaccine_groups": trial.vaccine_groups}).choosing(multiplicity=trial.multiplicity)
         return self.plugin.for_benefit(d)
@@ -96,7 +117,7 @@ class Endpoint:
         shared = {key: np.broadcast_to(np.array(str(value)), len(d)) for key, value in d.shared.items()}
         return replace(
             finding,
-            message=f"Endpoint {name}: {finding.message}",
+            message=f"{self._noun} {name}: {finding.message}",
             key=f"{self.path}.design.{finding.key}" if finding.key in self.design.given - {*SIZES} else self.path,
             values={**shared, **d.arrays, **finding.values},
             doubt=finding.doubt and f"for {self.name}, {finding.doubt}",

@@ -75,11 +75,16 @@ class TwoGroups:
         """The result columns of enrolment and dropouts; none without `dropout`."""
         if "dropout" not in d:
             return {}
-        return dropout_columns(self.arms, (first, second), enrolled(d, first, second, d.dropout), copies(d))
+        needed = enrolled(d, first, second, d.dropout)
+        vaccine, control = (d.get(f"enrol_{arm}", size) for arm, size in zip(self.arms, needed, strict=True))
+        return dropout_columns(self.arms, (first, second), (vaccine, control), copies(d))
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         """Findings of given sizes that contradict the allocation, break its blocks or pass the limits."""
         if d.solve_for == "sample_size" or "allocation" not in d:
+            return
+        if self.unit == "n" and d.given & {*SizeKeys.of("enrol", self.arms)}:
+            yield from TwoGroups("enrol", self.arms).faults(d)
             return
         first, second = given_sizes(d, self.keys)
         values = {"first": first, "second": second}
@@ -137,7 +142,7 @@ class EqualGroups:
         """The result columns of enrolment and dropouts, for `first` evaluable in each group; none without `dropout`."""
         if "dropout" not in d:
             return {}
-        each = enrolment(first, d.dropout)
+        each = d.get(f"enrol_{self.name}", enrolment(first, d.dropout))
         return {
             f"enrol_{self.name}": each,
             f"dropouts_{self.name}": each - first,

@@ -1,6 +1,6 @@
 """What all designs for a test share, whether they count subjects, clusters or cases."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -180,11 +180,23 @@ class HypothesisTest(Procedure):
         raise NotImplementedError
 
     def under_null(self, row: Row) -> Row:
-        """May write. The row with its effect at the margin, at which the type I error is found.
-
-        A test whose schema has no margin must write it, to set `ve` to 0 and whatever follows from that.
-        """
+        """May write. The row with its effect at the margin, at which the type I error is found."""
+        if self.effect.key == "ve" and self.effect.margin not in row and isinstance(self.effect, Effect):
+            own = f"{self.effect.prefix}_vaccine"
+            return Row(row, ve=0 * row.ve, **({own: row[f"{self.effect.prefix}_control"]} if own in row else {}))
         return self.effect.at_margin(row)
+
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        """May write, with `rejects_observed`, so that a `trial` can draw this test's subjects with those of others.
+
+        `drawn` has an array (subjects, trials) for each group: standard normal, and high where a subject fares well.
+        Returns what the test needs of each trial, as (values, trials), under the assumptions of `row`.
+        """
+        return None
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        """May write, with `observe`. A mask of the trials in which the test rejects at `row.alpha`."""
+        raise NotImplementedError
 
     @property
     def simulates(self) -> bool:

@@ -101,8 +101,26 @@ class Intervals:
     guide: tuple[float, str]
 
 
+@dataclass(frozen=True)
+class Flow:
+    """Boxes joined by arrows. A node is its title, a line below that, and its row from 0; a link is from, to, label."""
+
+    nodes: Sequence[tuple[str, str, int]]
+    links: Sequence[tuple[int, int, str]]
+    caption: str
+
+
 Sketch: TypeAlias = (
-    SizeCurve | CaseCurve | RollOut | SideBySide | TableLines | TablePoints | Estimates | CaseCalendar | Intervals
+    Flow
+    | SizeCurve
+    | CaseCurve
+    | RollOut
+    | SideBySide
+    | TableLines
+    | TablePoints
+    | Estimates
+    | CaseCalendar
+    | Intervals
 )
 
 

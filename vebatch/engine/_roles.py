@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs import endpoints
+from vebatch.designs._assuming import as_stated, restated_margins
+from vebatch.designs._enrolled import with_evaluable
 from vebatch.designs.base import Procedure
 from vebatch.engine.model import Study
 from vebatch.inputs import Inputs
 from vebatch.stats.arrays import Bools, Floats, Ints
+from vebatch.study.schema import partners_of
 
-_MARGINS_AS_INCIDENCE = frozenset({"p_vaccine_margin", "rate_vaccine_margin"})
+_RELISTED = "margin of a list"
 
 
 @dataclass(frozen=True)
@@ -31,24 +34,9 @@ def columns_with(plugin: Procedure, role: str) -> list[str]:
     return [schema.column_of(key) for key, field in schema.fields.items() if field.get("x-role") == role]
 
 
-def restated_margins(plugin: Procedure) -> frozenset[str]:
-    """The inputs that give the margin on another scale than the one tested."""
-    margin = plugin.effect.margin
-    ways = {key for rule in plugin.schema.rules if margin in rule.keys for key in rule.keys}
-    return _MARGINS_AS_INCIDENCE | ways - {margin}
-
-
-def as_stated(plugin: Procedure, d: Inputs, restated: Collection[str]) -> Inputs:
-    """Without what was derived, so that it can be derived again. A `restated` margin gives way to the one tested."""
-    kept = (d.given | d.defaulted) - {*restated}
-    arrays = {key: values for key, values in d.arrays.items() if key in kept}
-    if (margin := plugin.effect.margin) in d.arrays and d.given & {*restated}:
-        arrays[margin], kept = d[margin], kept | {margin}
-    return replace(d, arrays=arrays, given=kept - d.defaulted, defaulted=kept & d.defaulted)
-
-
 def possible(plugin: Procedure, d: Inputs) -> Bools:
-    return ~np.any([np.zeros(len(d), dtype=bool), *(fault.rows(d) for fault in plugin.faults(d))], axis=0)
+    faults = plugin.faults(with_evaluable(plugin.schema, plugin.arms, d))
+    return ~np.any([np.zeros(len(d), dtype=bool), *(fault.rows(d) for fault in faults)], axis=0)
 
 
 def primary_under_rows(study: Study) -> Iterator[Inputs]:
@@ -91,15 +79,29 @@ def _restated_tests(plugin: Procedure) -> frozenset[str]:
     return restated_margins(plugin) & {*columns_with(plugin, "test")}
 
 
-def _staying(plugin: Procedure, named: Collection[str]) -> list[str]:
-    """A row that names one way to give a test input names them all."""
+def _staying(plugin: Procedure, primary: Inputs, rows: Inputs, named: Collection[str]) -> list[str]:
+    """A row that names one way to give a test input names them all, and a level goes with its sides."""
     schema = plugin.schema
-    alike = {schema.column_of(key) for rule in schema.rules if rule.keys & {*named} for key in rule.keys}
-    return columns_with(plugin, "design") + [key for key in columns_with(plugin, "test") if key not in {*named, *alike}]
+    together = [rule.keys for rule in schema.rules] + [{"alpha", "sides"}]
+    followed = {*named, *(key for keys in together if keys & {*named} for key in keys)}
+    staying = columns_with(plugin, "design") + [key for key in columns_with(plugin, "test") if key not in followed]
+    return [key for key in staying if key in rows.given or not _goes_with_another_way(plugin, primary, rows, key)]
+
+
+def _goes_with_another_way(plugin: Procedure, primary: Inputs, rows: Inputs, key: str) -> bool:
+    """Whether the input exists only beside an assumption that one of the two lacks, as a test does beside an ICC."""
+    partners = {*partners_of(plugin.schema.fields.get(key, {}))} & {*columns_with(plugin, "assumption")}
+    return bool(partners & primary.given) != bool(partners & rows.given)
+
+
+def _at_primarys_incidence(plugin: Procedure, primary: Inputs, rows: Inputs, key: str) -> Inputs:
+    """Another value of a listed margin is another way to test the primary design, whatever the row's incidence."""
+    relisted = as_stated(plugin, primary, ()).repeat(0, len(rows)).adding({key: rows[key]})
+    return rows.adding({plugin.effect.margin: plugin.derive(relisted)[plugin.effect.margin]})
 
 
 def _under(plugin: Procedure, primary: Inputs, rows: Inputs, named: Collection[str]) -> Inputs:
-    staying = {*_staying(plugin, named)}
+    staying = {*_staying(plugin, primary, rows, named)}
     kept, rows = (as_stated(plugin, d, _restated_tests(plugin)) for d in (primary.repeat(0, len(rows)), rows))
 
     def joined(ours: Any, theirs: Any) -> dict[str, Any]:
@@ -118,11 +120,13 @@ def _under(plugin: Procedure, primary: Inputs, rows: Inputs, named: Collection[s
 def _differences(
     plugin: Procedure, primary: Inputs, rows: Inputs, named: Collection[str]
 ) -> Iterator[tuple[str, str, bool, Bools]]:
-    staying = _staying(plugin, named)
+    staying, relisted = _staying(plugin, primary, rows, named), rows.get(_RELISTED, "")
+    apart = [key for key in plugin.schema.fields if _goes_with_another_way(plugin, primary, rows, key)]
     primary, rows = (as_stated(plugin, d, _restated_tests(plugin)) for d in (primary, rows))
     for column in columns_with(plugin, "test") + columns_with(plugin, "design"):
-        if (where := _differs(rows, primary, column)).any():
-            yield column, plugin.schema.columns[column].get("title", column), column not in staying, where
+        if (where := _differs(rows, primary, column)).any() and (column in rows.given or column not in apart):
+            shown = relisted if relisted and column == plugin.effect.margin else column
+            yield shown, plugin.schema.columns[shown].get("title", shown), column not in staying, where
 
 
 def _differs(rows: Inputs, primary: Inputs, column: str) -> Bools:
@@ -152,9 +156,13 @@ def _by_names(study: Study) -> Iterator[tuple[Inputs, list[str]]]:
                 listed[index, at] = given.count > 1
     for batch in study.batches:
         scenario_of = ends.searchsorted(batch.positions, side="right")
-        pattern: Floats = np.zeros(len(batch))  # a bit for each key
+        pattern: Floats = np.zeros(len(batch))  # a digit in base 3 for each key: 1 if its own, 2 if of a list
         for at, key in enumerate(keys):
             another = listed[scenario_of, at] & _differs(batch, primary, schema.column_of(key))
-            pattern += 2**at * (own[scenario_of, at] | another)
-        for bits in np.unique(pattern).tolist():
-            yield batch.take(pattern == bits), [key for at, key in enumerate(keys) if int(bits) >> at & 1]
+            pattern += 3**at * np.where(own[scenario_of, at], 1, 2 * another)
+        for digits in np.unique(pattern).tolist():
+            rows, how = batch.take(pattern == digits), {key: int(digits) // 3**at % 3 for at, key in enumerate(keys)}
+            for key in _restated_tests(study.plugin) & primary.given:
+                if how[key] == 2:
+                    rows = _at_primarys_incidence(study.plugin, primary, rows, key).choosing(**{_RELISTED: key})
+            yield rows, [key for key in keys if how[key]]

@@ -1,17 +1,20 @@
 """Assurance: the mean power of each row's design over the priors of `prior:`."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from vebatch import limits, progress
+from vebatch.designs import endpoints
+from vebatch.designs._assuming import assuming
 from vebatch.designs.base import Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.display import number, percent_near
-from vebatch.engine import _roles
+from vebatch.engine import _roles, _uncertain_inputs
 from vebatch.engine.frame import Frame
 from vebatch.engine.model import Study
 from vebatch.engine.result import Result, about_rows
@@ -19,12 +22,14 @@ from vebatch.inputs import Inputs, Row
 from vebatch.problems import InputError, Problem
 from vebatch.stats import averaging, normal
 from vebatch.stats.arrays import Bools, Floats
-from vebatch.study.priors import Prior, priors_of
+from vebatch.study.priors import Prior
 from vebatch.study.units import EXAMPLES, Quantity
 
 _TOLERANCE = 2e-5
 _NOTABLE = 0.001  # of the priors' weight, on inputs that cannot be
 _MOSTLY = 0.5
+_JOINT_COST = 50  # of the power of several tests together, beside that of one
+_JOINT_TOLERANCE = 2e-4  # above the noise of quasi-random points
 _HEAVY_LOSS = 0.9
 _SHIFTED = 0.25  # standard deviations between a prior's limits and those typed
 _POINTS_OF_A_CURVE = 60  # roughly
@@ -38,7 +43,10 @@ def takes_prior(plugin: Procedure) -> bool:
 
 def priors(study: Study) -> list[Prior]:
     """The discrete ones come first, and the effect's last, as its integral is the innermost."""
-    found = priors_of(study.sections.get("prior", {}), study.plugin.schema) if takes_prior(study.plugin) else []
+    if "prior" not in study.sections or not takes_prior(study.plugin):
+        return []
+    inputs = _uncertain_inputs.of(study)
+    found = [Prior(name, inputs[name].field, written) for name, written in study.sections["prior"].items()]
     return sorted(found, key=lambda prior: ("values" not in prior.written, prior.key == study.plugin.effect.key))
 
 
@@ -52,15 +60,47 @@ def prior_problems(study: Study) -> Iterator[Problem]:
     points = math.prod(len(prior.written.get("values", ())) or _POINTS_OF_A_CURVE for prior in found)
     if not found:
         yield Problem(place, "prior is empty. Name an input, as in `ve: {beta: [6, 3]}`, or remove it.")
-    elif points * len(study) > limits.PRIOR_POINTS:
+    elif points * len(study) > (most := limits.PRIOR_POINTS // (_JOINT_COST if _is_joint(study) else 1)):
         yield Problem(
             place,
             f"prior would take the power at about {points:,} points for each of {len(study):,} rows, more than the "
-            f"limit of {limits.PRIOR_POINTS:,} in all. Use fewer rows or priors, or a few values in place of a curve.",
+            f"limit of {most:,} in all. Use fewer rows or priors, or a few values in place of a curve.",
         )
 
 
+def _is_joint(study: Study) -> bool:
+    return bool(endpoints.of(study.batches[0]))
+
+
+def _test_misfits(study: Study, prior: Prior) -> Iterator[str]:
+    inputs = _uncertain_inputs.of(study)
+    key, names = inputs[prior.key].key, {test.name for test in inputs[prior.key].tests}
+    tests = [test for d in study.batches for test in endpoints.of(d) if test.name in names]
+    for test in tests:
+        effect = {test.plugin.effect.key, *_restating(test.plugin, test.design)}
+        for name in study.sections["prior"].keys() - {prior.key}:
+            same = inputs[name].key == key or {inputs[name].key, key} <= effect
+            if same and name < prior.key and test.name in {one.name for one in inputs[name].tests}:
+                yield f"and prior.{name} are on the same input of {test.name}. Keep one."
+                return
+        if key not in test.design.given | test.design.defaulted | effect:
+            yield f"is on an input that a scenario gives in another way for {test.name}. Give it one way throughout."
+            return
+    if kind := prior.field.get("x-unit"):
+        timed = any(re.search("[a-df-z]", test.typed.get(key, "")) for test in tests)
+        yield from _unit_misfits(prior, kind, timed)
+
+
+def _unit_misfits(prior: Prior, kind: str, timed: bool) -> Iterator[str]:
+    values = prior.written.get("values") or [prior.written[key] for key in ("estimate", "lower", "upper")]
+    if any(value and isinstance(value, Quantity) != timed for value in values):
+        yield f"and the design must both have units, like {EXAMPLES[kind]}, or both have none."
+
+
 def _misfits(study: Study, prior: Prior) -> Iterator[str]:
+    if prior.key not in study.plugin.schema.fields:
+        yield from _test_misfits(study, prior)
+        return
     plugin, column = study.plugin, study.plugin.schema.column_of(prior.key)
     effect = plugin.effect.key
     for d in study.batches:
@@ -72,11 +112,9 @@ def _misfits(study: Study, prior: Prior) -> Iterator[str]:
             yield f"and prior.{effect} are both on the effect. Keep one."
             return
     if kind := prior.field.get("x-unit"):
-        values = prior.written.get("values") or [prior.written[key] for key in ("estimate", "lower", "upper")]
         given = [(key, given) for one in study.scenarios for key, given in one.given.items()]
         timed = any(run.unit for key, one in given if kind != "count" or key == prior.key for run in one.runs)
-        if any(value and isinstance(value, Quantity) != timed for value in values):
-            yield f"and the design must both have units, like {EXAMPLES[kind]}, or both have none."
+        yield from _unit_misfits(prior, kind, timed)
 
 
 def _restating(plugin: Procedure, d: Inputs) -> frozenset[str]:
@@ -92,6 +130,7 @@ class _Uncertain:
     scenario: Inputs
     design: Row
     priors: Sequence[Prior]
+    inputs: Mapping[str, _uncertain_inputs.Uncertain]
     met_impossible: bool = False
 
     def mean(self, function: Callable[..., Floats], tolerance: float = _TOLERANCE) -> float:
@@ -99,13 +138,14 @@ class _Uncertain:
 
     def under(self, values: Sequence[Floats]) -> Inputs:
         """The scenario at these values, with all that follows from them derived again."""
-        plugin, effect, d = self.plugin, self.plugin.effect, self.scenario
-        drawn = {plugin.schema.column_of(prior.key): own for prior, own in zip(self.priors, values, strict=True)}
-        d = _roles.as_stated(plugin, d, _roles.restated_margins(plugin)).repeat(0, len(values[0]))
-        if effect.key in drawn or d.solve_for == effect.key:
-            d = effect.set_to(d, drawn.get(effect.key, np.full(len(d), self.design.get(effect.key))))
-        d = d.adding(drawn)
-        return d.adding(plugin.derive(d))
+        effect, count, drawn = self.plugin.effect.key, len(values[0]), {}
+        if effect and self.scenario.solve_for == effect:
+            drawn[effect] = np.full(count, self.design.get(effect))
+        for prior, own in zip(self.priors, values, strict=True):
+            uncertain = self.inputs[prior.key]
+            columns = [test._drawn(uncertain.key) for test in uncertain.tests]
+            drawn |= dict.fromkeys(columns or [self.plugin.schema.column_of(prior.key)], own)
+        return assuming(self.plugin, self.scenario.repeat(0, count), drawn)
 
     def possible(self, d: Inputs, values: Sequence[Floats]) -> Bools:
         allowed = [prior.allows(own) for prior, own in zip(self.priors, values, strict=True)]
@@ -115,8 +155,8 @@ class _Uncertain:
         return self.plugin.for_benefit(d) if isinstance(self.plugin, HypothesisTest) else self.plugin.working(d)
 
     def claim_is_true(self, d: Inputs) -> Floats:
-        """NaN for a test that has no one effect."""
-        if not isinstance(self.plugin, HypothesisTest) or self.plugin.effect.key not in d:
+        """NaN for a test that has no effect to hold against a margin."""
+        if not isinstance(self.plugin, HypothesisTest) or not (self.plugin.effect.key in d or endpoints.of(d)):
             return np.full(len(d), np.nan)
         return self.plugin.claim_is_true(d, self.design)
 
@@ -199,14 +239,15 @@ def with_assurance(result: Result) -> Result:
             place,
             f"prior needs one power for each scenario, which {study.procedure} lacks. List values under design.",
         )
+    inputs, tolerance = _uncertain_inputs.of(study), _JOINT_TOLERANCE if _is_joint(study) else _TOLERANCE
     assurance, ceiling = np.full((2, count), np.nan)
     impossible, idle = np.zeros(count), {prior.key for prior in found if result.solved.any()}
     scenarios = [d.repeat(int(index), 1) for d in study.batches for index in np.flatnonzero(result.solved[d.positions])]
     with np.errstate(all="ignore"):
         for scenario in progress.tracked(scenarios, len(scenarios), "Assurance"):
             at = int(scenario.positions[0])
-            row = _Uncertain(study.plugin, scenario, result.inputs_at(at).row(0), found)
-            assurance[at] = np.clip(row.mean(row.power), 0, 1)
+            row = _Uncertain(study.plugin, scenario, result.inputs_at(at).row(0), found, inputs)
+            assurance[at] = np.clip(row.mean(row.power, tolerance), 0, 1)
             ceiling[at] = np.clip(row.mean(row.beats_margin, _TOLERANCE / 100), 0, 1)
             impossible[at] = row.mean(row.impossible) if row.met_impossible else 0
             idle &= {prior.key for prior in row.idle()} if idle else set()

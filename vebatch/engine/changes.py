@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vebatch.display import number
+from vebatch.engine import _objectives
 from vebatch.engine.endpoints import as_stated, changed_endpoints
 from vebatch.inputs import Inputs
 from vebatch.study.nodes import Entries, Items, Node
@@ -34,6 +35,10 @@ def split_off(root: Entries, schema: ProcedureSchema) -> tuple[Entries, dict[int
         return root, {}
     entries, changes = list(listed.items), {}
     for index, entry in enumerate(listed.items):
+        if isinstance(entry, Entries) and isinstance(design := entry.values.get("design"), Entries):
+            # Beside changes to sections, those to the design may stand under its name too.
+            others = {key: node for key, node in entry.values.items() if key != "design"}
+            entries[index] = entry = Entries(others | design.values, entry.place, entry.keys | design.keys)
         if isinstance(entry, Entries) and (own := {key: entry.values[key] for key in keys if key in entry.values}):
             changes[index] = own
             entries[index] = replace(entry, values={key: node for key, node in entry.values.items() if key not in own})
@@ -49,6 +54,9 @@ def read_change(
     typer: Typer,
 ) -> Change:
     """`sections` are the study's own, which have no problem."""
+    if schema.sections.get("objectives", {}).get("x-objectives"):
+        layout, in_words = _objectives.changed_layout(root, nodes, f"scenarios[{index + 1}]", sections, schema, typer)
+        return Change({"objectives": layout}, {"objectives": layout and _objectives.as_stated(layout)}, in_words)
     own, stated, words = {}, {}, []
     for key, node in nodes.items():
         path, section, written = f"scenarios[{index + 1}].{key}", schema.sections[key], root.values[key]

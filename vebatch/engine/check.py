@@ -54,7 +54,12 @@ def run_trials(trials: Trials) -> Shares:
         with np.errstate(all="ignore"):
             outcomes = plugin.simulate(trials.row, rng, own.stop - own.start)
         counted.update({column: int(np.count_nonzero(outcome)) for column, outcome in outcomes.items()})
-    return {column: count / trials.count for column, count in counted.items()}
+    shares: Shares = {}
+    for key, count in counted.items():
+        # A column that is tried in several ways, as "column#way", keeps its highest share.
+        column = key.partition("#")[0]
+        shares[column] = max(shares.get(column, 0), count / trials.count)
+    return shares
 
 
 def simulate(result: Result, spread: Spread = one_by_one) -> Result:

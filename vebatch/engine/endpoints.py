@@ -1,17 +1,20 @@
 """Reads a section of endpoints. Each is judged by its own procedure's schema, which only the engine can look up."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from vebatch.designs.base import Procedure
 from vebatch.designs.endpoints import SIZES, Endpoint, fits, text_of, title_of
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.engine import registry
+from vebatch.inputs import Inputs
 from vebatch.problems import quoted
 from vebatch.study.expansion import expand
 from vebatch.study.fields import default_of
 from vebatch.study.nodes import Entries, Items, Node, Scalar
 from vebatch.study.scenarios import Scenario, ScenarioReader
-from vebatch.study.schema import ProcedureSchema, Schema, partners_of
+from vebatch.study.schema import ProcedureSchema, Schema, Ways, partners_of
 from vebatch.study.values import Typer
 
 _ANY_SIZE = "1000"
@@ -63,10 +66,8 @@ def changed_endpoints(
             change = own.entries(change.values["design"], f"{path}.{name}.design")
         if change is None or not isinstance(design, Entries):
             continue
-        # sd_ln takes the place of sd_log10, as it does in any scenario.
         rules = endpoints[index].plugin.schema.rules
-        displaced = {key for rule in rules for new in change.values if [new] in rule.ways for key in rule.keys}
-        values = {key: value for key, value in design.values.items() if key not in displaced} | change.values
+        values = _overridden(rules, design.values, change.values)
         merged = Entries(values, change.place, design.keys | change.keys)
         entry = Entries({**entry.values, "design": merged}, change.place, entry.keys)
         if endpoint := _endpoint(entry, schema["items"], f"{path}.{name}", trial, own):
@@ -75,6 +76,21 @@ def changed_endpoints(
         typer.places |= own.places
         typer.doubts += own.doubts
     return changed, words
+
+
+def _overridden(rules: Sequence[Ways], values: Mapping[str, Node], own: Mapping[str, Node]) -> dict[str, Node]:
+    """sd_ln takes the place of sd_log10, as it does in any scenario."""
+    displaced = {key for rule in rules for new in own if [new] in rule.ways for key in rule.keys}
+    return {key: value for key, value in values.items() if key not in displaced} | dict(own)
+
+
+def _stated(plugin: Procedure, d: Inputs, keys: Collection[str]) -> dict[str, Any]:
+    """The values of these inputs, apart from those at their defaults."""
+    row, fields = d.row(0), plugin.schema.fields
+    values = {key: row[plugin.schema.column_of(key)] for key in sorted(keys)}
+    return {
+        key: value for key, value in values.items() if "default" not in fields[key] or value != default_of(fields[key])
+    }
 
 
 def as_stated(endpoints: list[Endpoint]) -> list[dict[str, Any]]:
@@ -98,11 +114,7 @@ def _endpoint(node: Node, schema: Schema, path: str, trial: ProcedureSchema, typ
     if scenario is None or typer.refusals:
         return None
     (d,) = expand([scenario], plugin.schema, {"solve_for": "power"})
-    row, fields = d.row(0), plugin.schema.fields
-    values = {key: row[plugin.schema.column_of(key)] for key in sorted(scenario.given) if key not in SIZES}
-    stated = {
-        key: value for key, value in values.items() if "default" not in fields[key] or value != default_of(fields[key])
-    }
+    stated = _stated(plugin, d, scenario.given.keys() - {*SIZES})
     typed = {key: node.text if isinstance(node, Scalar) else "" for key, node in design.values.items()}
     return Endpoint(name or "", path, plugin, d.adding(plugin.derive(d)), typed, stated)
 

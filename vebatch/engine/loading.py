@@ -2,10 +2,10 @@
 
 import gc
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,10 @@ import numpy as np
 
 from vebatch import limits
 from vebatch.decoding import decode, guesses
+from vebatch.designs._enrolled import nobody_left, with_evaluable
 from vebatch.designs.base import Finding, Prepared, Procedure
-from vebatch.engine import changes, registry
+from vebatch.designs.endpoints import Endpoint
+from vebatch.engine import _objectives, _uncertain_inputs, changes, registry
 from vebatch.engine.assurance import prior_problems, takes_prior
 from vebatch.engine.endpoints import as_stated, read_endpoints
 from vebatch.engine.model import FORMAT, Study
@@ -103,14 +105,22 @@ def _study(root: Node, path: Path | None, text: str, problems: list[Problem]) ->
     typer.meanings = schema.fields
     nodes = {key: node for key, node in typer.known(root, properties, "") if key not in _READ_APART}
     before = typer.refusals
-    endpoints = {
-        key: read_endpoints(node, properties[key], key, schema, typer)
+    joining = [key for key in nodes if properties[key].get("x-endpoints") or properties[key].get("x-objectives")]
+    top = {
+        key: typer.value(node, properties[key], key)
         for key, node in nodes.items()
-        if properties[key].get("x-endpoints")
+        if key in schema.sections and key not in joining
     }
-    nodes = {key: node for key, node in nodes.items() if key not in endpoints}
-    top = {key: typer.value(node, properties[key], key) for key, node in nodes.items() if key in schema.sections}
-    top |= {key: as_stated(listed) for key, listed in endpoints.items()}
+    endpoints: dict[str, Any] = {}
+    tests: Sequence[Endpoint] = ()
+    if "objectives" in joining:
+        layout = _objectives.read_layout(root, top, schema, typer)
+        endpoints, tests = {"objectives": layout}, layout.tests if layout else ()
+        top["objectives"] = _objectives.as_stated(layout) if layout else []
+    for key in (key for key in joining if properties[key].get("x-endpoints")):
+        tests = endpoints[key] = read_endpoints(nodes[key], properties[key], key, schema, typer)
+        top[key] = as_stated(endpoints[key])
+    nodes = {key: node for key, node in nodes.items() if key not in joining}
     for key in schema.required_sections:
         if key not in top and key not in typer.attempted:
             typer.refuse(root.place, f"{key} is missing. Add it. {properties[key]['description']}")
@@ -119,13 +129,18 @@ def _study(root: Node, path: Path | None, text: str, problems: list[Problem]) ->
     scenarios = ScenarioReader(schema, solve_for, typer).read(plain)
     rows = sum(scenario.count for scenario in scenarios)
     rows_are_known = typer.refusals == before and not typer.attempted & {*schema.fields, *schema.sections, "solve_for"}
+    if tests and "prior" in nodes:
+        fields = {name: one.field for name, one in _uncertain_inputs.by_name(plugin, tests).items()}
+        properties["prior"], nodes["prior"] = priors._section_for(fields), _uncertain_inputs.flattened(nodes["prior"])
+    elif endpoints and not tests:
+        nodes.pop("prior", None)  # It names tests that could not be read.
     top |= {
         key: typer.value(node, properties[key], key) for key, node in nodes.items() if key not in (*top, "solve_for")
     }
     expect = list(read_expectations(root.values["expect"], schema, typer)) if "expect" in root.values else []
     simulation = top.get("simulation") or (defaults(properties["simulation"]) if plugin.always_simulated else None)
     report = top.get("report") or defaults(properties["report"])
-    names = [endpoint.name for listed in endpoints.values() for endpoint in listed]
+    names = [name for test in tests for name in test._source_names()]
     for problem in report_problems(report, scenarios, plugin, typer.places, names):
         typer.refuse(problem.place, problem.message)
     if simulation and rows * (simulation["trials"] or 0) > limits.SIMULATED_TRIALS:
@@ -188,7 +203,13 @@ def _with_rows(
     if own:
         batches = list(changes.applied(batches, study.scenarios, own, lambda one: prepare(one.sections).shared))
     batches = [batch.adding(plugin.derive(batch)) for batch in batches]
-    faults = ((batch, finding) for batch in batches for finding in plugin.faults(batch) if finding.rows(batch).any())
+    sized = (with_evaluable(plugin.schema, plugin.arms, batch) for batch in batches)
+    faults = (
+        (batch, finding)
+        for batch in sized
+        for finding in chain(plugin.faults(batch), nobody_left(plugin.schema, batch))
+        if finding.rows(batch).any()
+    )
     # Each choice makes a batch of its own, and would repeat the fault.
     distinct: dict[tuple[Place, str], Problem] = {}
     for batch, finding in islice(faults, limits.PROBLEMS):
@@ -241,9 +262,7 @@ def top_level_keys(plugin: Procedure) -> dict[str, Schema]:
         properties["prior"] = priors.section_schema(plugin.schema)
     elif "prior" not in plugin.schema.sections:
         properties["prior"] = {
-            "x-refusal": "is for one test. Put it in a study of that endpoint alone, or vary the endpoints by scenario."
-            if any(section.get("x-endpoints") for section in plugin.schema.sections.values())
-            else f"averages the calculated power of a test, and {plugin.name} has none. "
+            "x-refusal": f"averages the calculated power of a test, and {plugin.name} has none. "
             "List the values of the uncertain input under design instead."
         }
     if not plugin.simulates:

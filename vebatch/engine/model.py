@@ -71,9 +71,12 @@ class Study:
     def _ends(self) -> Ints:
         return np.cumsum([scenario.count for scenario in self.scenarios])
 
+    def _scenario_at(self, position: int) -> Scenario:
+        return self.scenarios[int(np.searchsorted(self._ends, position, side="right"))]
+
     def place_of(self, position: int, key: str) -> Place:
         """Where `key` was written for the row at `position`, or failing that, where its scenario was."""
-        scenario = self.scenarios[int(np.searchsorted(self._ends, position, side="right"))]
+        scenario = self._scenario_at(position)
         return scenario.given[key].place if key in scenario.given else self.places.get(key, scenario.place)
 
     @property

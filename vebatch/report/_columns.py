@@ -18,7 +18,7 @@ class Columns:
     def sensitivity(self, merit: str) -> Row:
         study, facts = self._study, self._study.facts
         counted = "Cases" if "cases" in study.answer else "Clusters" if "clusters" in study.answer else "Evaluable"
-        subjects = "Subjects" if study.has("loss_rate") else "Evaluable"
+        subjects = "Subjects" if study.has("loss_rate") and not study.has("dropout") else "Evaluable"
         needed = {study.answer: counted, "n_total": subjects, "enrol_total": "To enrol"} if facts.sized else {}
         corrected = "power_corrected" in study.main_columns and study.distinct("power_corrected")
         own = ["power", "power_exact"] if corrected or (facts.not_followed and not facts.sized) else []

@@ -1,6 +1,6 @@
 """What a report's wording turns on, decided once. Templates read `facts.<name>` and `row.facts.<name>`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,12 @@ from vebatch.inputs import Row
 LOSSES = ("dropout", "cluster_dropout")
 
 
-def of_row(row: Row, text: Mapping[str, str], losses_in_turn: list[str]) -> Row:
+def of_row(row: Row, text: Mapping[str, str], losses_in_turn: list[str], given: Collection[str]) -> Row:
+    """`given` are the keys that the row's scenario was written with."""
     return Row(
+        subjects_given=any(key.startswith(("n_", "enrol_")) for key in given),
+        # Those who are lost over time count until then, so only dropout sets some apart as evaluable.
+        counts_the_randomised="loss_rate" in row and not row.get("dropout"),
         losses_in_turn=losses_in_turn,
         several_groups=row.get("vaccine_groups", 1) != 1,
         two_sided=row.get("sides") == 2,
@@ -39,6 +43,8 @@ def of_study(study: Row) -> Row:
         sized=sized,
         ve_sought=study.solve_for == "ve",
         lacking=lacking,
+        results_tabled=True,
+        loses=lambda row: row.facts.loses,
         aim=lambda row, neutral: _aim(row, study.effect.margin, neutral),
         uses_other_than=lambda name, *values: any(value not in values for value in distinct(name)),
         lead_rows=[lead] if lead else None,
@@ -53,6 +59,9 @@ def of_study(study: Row) -> Row:
         followed=[one for one in study.departures if one.followed],
         not_followed=[one for one in study.departures if not one.followed],
         enrolment_tabled=distinct("enrol_total") and (study.count == 1 or not lead),
+        enrolment_given=any(key.startswith("enrol_") for key in study.input_columns),
+        subjects_given=any(row.facts.subjects_given for row in study.rows),
+        clusters_are_spare=_clusters_are_spare(study),
         simulated=any(map(has, ("simulated_power", "simulated_coverage", "simulated_chance"))),
         power_simulated=has("simulated_power"),
         partly_audited=study.count > study.audited_rows and enumerated,
@@ -63,6 +72,12 @@ def of_study(study: Row) -> Row:
         stops_at_date=lacking("cases") and not sized,
         spending=_spending(study.sections.get("interim")),
     )
+
+
+def _clusters_are_spare(study: Row) -> bool:
+    """Whether a design that enrols more clusters than it needs is tried under another loss of them."""
+    tried = "cluster_dropout" in study.differing or "cluster_dropout" in study.sections.get("prior", {})
+    return tried and any(row.get("cluster_dropout") for row in ([study.primary] if study.primary else study.rows))
 
 
 def _spending(interim: Any) -> set[str]:

@@ -12,12 +12,13 @@ from markupsafe import Markup
 from vebatch import limits
 from vebatch.designs import EqualGroups, Procedure, endpoints
 from vebatch.designs.hypothesis_test import HypothesisTest
+from vebatch.designs.sketches import Flow
 from vebatch.engine import registry
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
 from vebatch.report import _facts, markup, priors, tables
 from vebatch.report._columns import Columns
-from vebatch.report.document import Block, Document, Heading, Paragraph, Sheet, plain, unstyled
+from vebatch.report.document import Block, Document, Figure, Heading, Paragraph, Sheet, plain, unstyled
 from vebatch.report.headline import headline as headline
 from vebatch.report.labels import Labels, constant_inputs, main_columns
 from vebatch.report.sensitivity import _departures
@@ -107,6 +108,7 @@ class _Composer:
 
     def __post_init__(self) -> None:
         self.labels = Labels(self.result)
+        self.has_diagrams = False
         self.inserts: list[Sequence[Block]] = []
         primary = self.result.study.primary
         self.primary = self.labels.rows([primary])[0] if primary is not None else None
@@ -117,6 +119,8 @@ class _Composer:
     def compose(self, *, alone: bool, template: str = "report.j2") -> tuple[list[Block], list[str]]:
         """The blocks, and the references that they cite."""
         sandbox, context = environment(self.style), self._context()
+        # `result.statements` has one text for each row.
+        context["new_paragraph"] = Markup('</p><p class="statement">' if template == "report.j2" else " ")
         # Every template has these without importing them. Each may use those before it.
         for name, file in (("protocol", "protocol.j2"), ("accuracy", "accuracy.j2"), ("shared", "macros.j2")):
             context[name] = sandbox.get_template(file).make_module(context)
@@ -200,7 +204,8 @@ class _Composer:
                     )
                 ]
             ),
-            "figures": lambda: self._insert(View(result, self.labels).figures() if len(solved) else []),
+            "figures": lambda: self._insert(self._figures()),
+            "diagrams": lambda: self._insert(self._diagrams()),
             "choices": lambda name, words: [words[value] for value in self.labels.distinct(name)],
             "retold": lambda row, **texts: Row(row, text=Row(row.text, **texts)),
         }
@@ -209,6 +214,18 @@ class _Composer:
         own = getattr(study.plugin, "_facts", None)
         values["facts"] = Row(_facts.of_study(values), **(own(values) if own else {}))
         return {**values, "columns": Columns(values)}
+
+    def _diagrams(self) -> list[Figure]:
+        """Those that belong beside the design, and not among the plots."""
+        if not self.result.solved.any():
+            return []
+        view, self.has_diagrams = View(self.result, self.labels), True
+        sketches = self.result.study.plugin.sketches(view.lead_inputs)
+        return [figure for sketch in sketches if isinstance(sketch, Flow) for figure in view.draw(sketch)]
+
+    def _figures(self) -> list[Figure]:
+        figures = View(self.result, self.labels).figures() if self.result.solved.any() else []
+        return [figure for figure in figures if not (self.has_diagrams and isinstance(figure.plot, Flow))]
 
     def _lead(self) -> Row | None:
         """The row whose statement opens the report: the primary scenario's, or the only one."""

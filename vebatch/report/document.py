@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from vebatch.designs.sketches import Flow
+
 
 @dataclass(frozen=True)
 class Span:
@@ -174,7 +176,7 @@ class Schedule:
     states: tuple[str, str]
 
 
-Plot: TypeAlias = Chart | Forest | Schedule
+Plot: TypeAlias = Chart | Forest | Schedule | Flow
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """How a result's columns are named and its values shown, as the procedure's schema says."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,10 @@ class Labels:
         effect = study.plugin.effect
         if study.solve_for == effect.key and not table:
             self.described[effect.key] = {**self.described[effect.key], **effect.detected(study.batches[0])}
-        self.several_groups = any(np.any(copies(d) > 1) for d in study.batches)
+        self._study, self._is_by_scenario = study, not table and len(self.frame) == len(study)
+        # A report with a primary scenario is about that design.
+        about = [d if study.primary is None else d.take(d.positions == study.primary) for d in study.batches]
+        self.several_groups = any(np.any(copies(d) > 1) for d in about)
         for name, column in self.described.items() if self.several_groups else ():
             self.described[name] = {**column, "title": column["x-each"]} if "x-each" in column else column
         self.typed = Typed(study)
@@ -134,10 +137,16 @@ class Labels:
                 shown=Row({name: self.shown(name, row) for name in row}),
                 text=text,
                 losses=Row({name: self.losses(name, row) for name in runs}),
-                facts=_facts.of_row(row, text, [name for name, run in runs.items() if run and len(run.parts) > 1]),
+                facts=_facts.of_row(
+                    row, text, [name for name, run in runs.items() if run and len(run.parts) > 1], self._given(position)
+                ),
                 doubts=[doubt for doubt, where in self.doubts.items() if where[position]],
             )
         return [self._rows[position] for position in wanted]
+
+    def _given(self, position: int) -> Collection[str]:
+        study = self._study
+        return study._scenario_at(position).given if self._is_by_scenario else ()
 
     def distinct(self, name: str) -> list[Any]:
         """The column's values in order of first appearance; none where there is no such column."""

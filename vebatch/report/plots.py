@@ -29,6 +29,8 @@ from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import NullLocator
 
+from vebatch.designs.sketches import Flow
+from vebatch.report import _flow
 from vebatch.report.document import Chart, Forest, Guide, Plot, Schedule, Series
 from vebatch.report.writers import ticks
 
@@ -127,6 +129,9 @@ def describe(plot: Plot) -> str:
     """What the plot shows, for a reader who cannot see it."""
     if isinstance(plot, Forest):
         subject, names = f"Forest plot of {plot.x_label}", [f"{e.label} {e.text}".strip() for e in plot.estimates]
+    elif isinstance(plot, Flow):
+        subject, names = "Diagram", [f"{title} ({line})" for title, line, _ in plot.nodes]
+        names += [f"from {plot.nodes[start][0]} to {plot.nodes[end][0]} {label}" for start, end, label in plot.links]
     elif isinstance(plot, Schedule):
         subject = f"Grid of {plot.states[0]} and {plot.states[1]} by {plot.x_label}"
         starts = (list(cells).index(1) + 1 for cells in plot.cells)
@@ -145,6 +150,8 @@ def _drawn(plot: Plot) -> Iterator[Figure]:
         (axes,) = figure.axes
         if isinstance(plot, Forest):
             _draw_forest(figure, axes, plot)
+        elif isinstance(plot, Flow):
+            _flow.draw(figure, axes, plot, WIDTH, _wrapped)
         elif isinstance(plot, Schedule):
             _draw_schedule(figure, axes, plot)
         else:

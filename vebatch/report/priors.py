@@ -11,7 +11,10 @@ def described(study: Study, labels: Labels) -> list[Row]:
     """`given` holds the values as typed; `points` a continuous prior's 2.5%, 50% and 97.5% points."""
     rows = []
     for prior in assurance.priors(study):
-        name, written = study.plugin.schema.column_of(prior.key), prior.written
+        fields, written = study.plugin.schema.fields, prior.written
+        name = study.plugin.schema.column_of(prior.key) if prior.key in fields else prior.key
+        # An input of one of several tests is no column of the results.
+        labels.described.setdefault(name, prior.field)
 
         def text(value: float, digits: int, name: str = name) -> str:
             row = {name: float(f"{value:.{digits}g}")}
@@ -19,7 +22,7 @@ def described(study: Study, labels: Labels) -> list[Row]:
             return str(getattr(value, "text", typed))
 
         given = written.get("values") or [written[key] for key in ("estimate", "lower", "upper") if key in written]
-        row = Row(title=study.plugin.schema.fields[prior.key].get("title", name), form=prior.form, written=written)
+        row = Row(title=prior.field.get("title", name), form=prior.form, written=written)
         row["in_sentence"] = row.title[0].lower() + row.title[1:] if row.title[1:2].islower() else row.title
         row["given"] = [text(value, 10) for value in given]
         row["timed"] = any(isinstance(value, Quantity) for value in given)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from vebatch.designs import endpoints
+from vebatch.designs._assuming import restated_margins
 from vebatch.designs.hypothesis_test import HypothesisTest
-from vebatch.display import percent_down
+from vebatch.display import percent, percent_down, shown
 from vebatch.engine import _roles
 from vebatch.engine.result import Result, _named_rows
 from vebatch.inputs import Row
@@ -12,6 +14,7 @@ from vebatch.report.labels import Labels
 
 _SCENARIOS = 8
 _POINTS = 40
+_IN_A_SENTENCE = {"better": "direction of benefit", "sides": "number of sides", "success": "rule for success"}
 
 
 def _departures(result: Result, labels: Labels) -> list[Row]:
@@ -22,17 +25,30 @@ def _departures(result: Result, labels: Labels) -> list[Row]:
     (primary,) = labels.rows([study.primary])
     for one in _roles.departures(study):
         title = one.title if one.endpoint else labels.title(one.column)
-        title = title if title[:2].isupper() else title[0].lower() + title[1:]
+        title = _IN_A_SENTENCE.get(one.column) or (title if title[:2].isupper() else title[0].lower() + title[1:])
+        title += " (taken at the primary scenario’s incidence)" * (one.column in restated_margins(study.plugin))
         found.append(
             Row(
                 column="changes" if one.endpoint else one.column,
                 title=title + f" for {one.endpoint}" * bool(one.endpoint),
                 followed=one.followed,
                 rows=_named_rows((one.positions + 1).tolist()).lower(),
-                kept="" if one.endpoint else primary.text.get(one.column, ""),
+                kept=_kept(result, one) if one.endpoint else primary.text.get(one.column, ""),
             )
         )
     return found
+
+
+def _kept(result: Result, one: _roles.Departure) -> str:
+    """A test's input is no column of the table, so the sentence gives the first row's own value too."""
+
+    def value_at(position: int | None) -> str:
+        batch = next(batch for batch in result.study.batches if position in batch.positions)
+        test = next(test for test in endpoints.of(batch) if test.name == one.endpoint)
+        value, described = test.design.row(0).get(one.column), test.plugin.schema.columns[one.column]
+        return "none" if value is None else percent(value) if described.get("x-share") else shown(value, described, 5)
+
+    return f"{value_at(result.study.primary)}; row {one.positions[0] + 1} has {value_at(int(one.positions[0]))}"
 
 
 def sensitivity_plot(result: Result, labels: Labels) -> Figure:

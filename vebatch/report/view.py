@@ -65,6 +65,9 @@ class View:
 
     def draw(self, sketch: sketches.Sketch) -> list[Figure]:
         match sketch:
+            case sketches.Flow():
+                title, *rest = sketch.caption.split(". ")
+                return [Figure(plain(". ".join([title + self.about_lead, *rest])), sketch)]
             case sketches.SizeCurve():
                 return [self.size_curve(**vars(sketch))]
             case sketches.CaseCurve():

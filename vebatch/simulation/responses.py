@@ -40,7 +40,11 @@ def _at_margin(x1: Floats, n1: float, x2: Floats, n2: float, margin: float) -> t
 
 
 def rate_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
+    return rate_test(row, rng.binomial(int(row.n_vaccine), row.p_vaccine, trials).astype(float))
+
+
+def rate_test(row: Row, counted: Floats) -> Bools:
     """Whether the exact lower confidence limit is above the threshold."""
-    responders, back = np.unique(rng.binomial(int(row.n_vaccine), row.p_vaccine, trials), return_inverse=True)
+    responders, back = np.unique(counted, return_inverse=True)
     lower = _quantiles.beta(np.maximum(responders, 1), row.n_vaccine - responders + 1, row.alpha * (1 + 1e-10))
     return ((responders > 0) & (lower >= row.p_threshold))[back]

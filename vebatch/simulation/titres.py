@@ -65,6 +65,12 @@ def lot_trials(row: Row, ratios: Sequence[float], between: float, rng: np.random
         rng.normal(math.log(ratio), between, trials) + within * lot.mean
         for ratio, lot in zip(ratios, lots, strict=True)
     ]
+    return lot_test(row, means, lots, within)
+
+
+def lot_test(row: Row, means: Sequence[Floats], lots: Sequence[Sample], within: float) -> Bools:
+    """Whether every pair of the lots' mean log titres is equivalent; `within` is the true SD within a lot."""
+    size = lots[0].size
     df = len(lots) * (size - 1)
     half_width = _quantile(row.alpha, df) * within * np.sqrt(sum(lot.squares for lot in lots) / df * 2 / size)
     pairs = [np.abs(one - other) + half_width < math.log(row.fold_margin) for one, other in combinations(means, 2)]

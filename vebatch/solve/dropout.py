@@ -27,6 +27,11 @@ def enrolment(evaluable: Floats, dropout: Floats) -> Floats:
     return enrolled
 
 
+def _evaluable(enrolled: Floats, dropout: Floats) -> Floats:
+    """Rounded down, but not a product such as 100 x 0.93 that only float noise puts below a whole number."""
+    return np.floor(enrolled * (1 - dropout) * (1 + 1e-12))
+
+
 def whole_up(value: Floats) -> Floats:
     """Rounds up, but not a product such as 100 x 1.1 that only float noise lifts above a whole number."""
     return np.ceil(value * (1 - 1e-15))

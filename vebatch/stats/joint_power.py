@@ -26,7 +26,7 @@ def at_least(needed: Floats, powers: Floats, correlation: Floats) -> Floats:
         for part in np.array_split(rows, min(len(rows), 1 + len(rows) * len(powers) * len(factor) // _VALUES_AT_ONCE)):
             own = powers[:, part, None]
             given = normal.cdf((normal.quantile(own) + np.sqrt(r) * factor) / np.sqrt(1 - r)) if r else own
-            joint[part] = (_few_fail(given, len(powers) - int(count)) * weights).sum(axis=1)
+            joint[part] = (few_fail(given, len(powers) - int(count)) * weights).sum(axis=1)
     return np.minimum(joint, 1)
 
 
@@ -40,8 +40,8 @@ def _rule(correlation: float, tests: int) -> tuple[Floats, Floats]:
     return factor, density / density.sum()
 
 
-def _few_fail(chances: Floats, allowed: int) -> Floats:
-    """The chance that at most `allowed` of independent tests fail, built up one test at a time."""
+def few_fail(chances: Floats, allowed: int) -> Floats:
+    """The chance that at most `allowed` of independent tests fail. `chances` has a line for each, of its success."""
     failures = np.zeros((allowed + 1, *chances.shape[1:]))
     failures[0] = 1
     for chance in chances:

@@ -111,6 +111,9 @@ def _runs(items: Sequence[Node], field: Schema, path: str, typer: Typer) -> list
 
 def _doubt_unusual(item: Scalar, runs: Sequence[Steps], field: Schema, path: str, typer: Typer) -> None:
     """A bare number that is allowed, but more likely lacks its unit or its % sign. One warning for each field."""
+    if runs and path.endswith(".cluster_size") and re.match(r"[1-9]\d{0,2}\.\d00(?!\d)", item.text):
+        advice = f"which is read as {runs[0].start.normalize():f}. If its point marks the thousands, leave it out."
+        typer.doubts.append(Problem(item.place, f"{path} is {quoted(item.text)}, {advice}"))
     usual = field.get("x-usual", {}) | (_USUAL_EFFICACY if Field(field, path).efficacy else {})
     if not usual or _says_its_scale(item.text):
         return

@@ -25,6 +25,10 @@ _OFF_CENTRE = 0.25  # of an interval's width, on the scale on which it is taken 
 
 def section_schema(schema: ProcedureSchema) -> Schema:
     """The shared section for one procedure: values are read, and bounded, as their own field is."""
+    return _section_for(schema.fields)
+
+
+def _section_for(fields: Mapping[str, Schema]) -> Schema:
     section = study_schema()["properties"]["prior"]
     prior = section["additionalProperties"]
 
@@ -35,13 +39,14 @@ def section_schema(schema: ProcedureSchema) -> Schema:
         return {**prior, "properties": own | {"values": {**own["values"], "items": value}}}
 
     refusal = "is chosen by the design, so it takes no prior. Remove it, and list its values under design."
-    refused = {key: refusal for key, field in schema.fields.items() if _is_chosen(key, field)}
-    properties = {key: for_field(field) for key, field in schema.fields.items() if key not in refused}
+    refused = {key: refusal for key, field in fields.items() if _is_chosen(key, field)}
+    properties = {key: for_field(field) for key, field in fields.items() if key not in refused}
     return {**section, "properties": properties, "x-refused": refused}
 
 
 def _is_chosen(key: str, field: Schema) -> bool:
     """Sizes, choices, levels, targets and margins."""
+    key = key.rpartition(".")[2]
     if "x-role" in field:
         return field["x-role"] != "assumption" or field.get("type") != "number"
     named = key in ("alpha", "power") or {"margin", "threshold"} & set(key.split("_"))
@@ -65,7 +70,7 @@ class Prior:
 
     @property
     def is_efficacy(self) -> bool:
-        return "ve" in self.key.split("_")
+        return "ve" in self.key.rpartition(".")[2].split("_")
 
     @property
     def scale(self) -> str:

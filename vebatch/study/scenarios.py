@@ -184,7 +184,8 @@ class ScenarioReader:
         ours, theirs = rule.keys & own.keys(), rule.keys & design.keys()
         if not ours or not any(theirs <= way for way in rule.allowed(solve_for)):
             return set()
-        fitting = [set(way) for way in rule.offered(solve_for) if ours <= set(way)]
+        offered = rule.together if theirs in map(set, rule.together) else rule.offered(solve_for)
+        fitting = [set(way) for way in offered if ours <= set(way)]
         meant = [way for way in fitting if way <= ours | theirs] or fitting
         return theirs - meant[0] if len(meant) == 1 else set()
 
@@ -237,7 +238,8 @@ class ScenarioReader:
             rest = [key for key in way if key not in keys]
             if set(keys) <= set(way) and all("default" in self.schema.fields[key] for key in rest):
                 return rest
-        options = ", or ".join(" with ".join(way) for way in offered if way)
+        named = self.schema._plainly(offered) if self.schema._plainly([keys]) else offered
+        options = ", or ".join(" with ".join(way) for way in named if way)
         if barred := [key for key in keys if not any(key in way for way in allowed)]:
             for key in barred:
                 self.typer.refuse(

@@ -14,6 +14,7 @@ Schema: TypeAlias = Mapping[str, Any]
 
 # What a user may come to ask, in the order in which procedures are offered. A plugin may name another.
 QUESTIONS = (
+    "Design a whole trial",
     "Show efficacy",
     "Estimate efficacy precisely",
     "Burden of illness",
@@ -29,7 +30,8 @@ class Ways:
     """Keys that say one thing, of which a scenario must give exactly one of the listed sets.
 
     `agreeing` sets say it twice; they are allowed, and the procedure checks that they agree. `instead` is a key
-    outside the design, such as interim.cases, that can say it too.
+    outside the design, such as interim.cases, that can say it too. `together` sets say two things at once; a scenario
+    that gives one part of such a set keeps the design's other part.
     """
 
     what: str
@@ -37,6 +39,7 @@ class Ways:
     agreeing: list[list[str]]
     solving: Mapping[str, list[list[str]]]
     instead: str
+    together: list[list[str]] = dataclasses.field(default_factory=list)
 
     @cached_property
     def keys(self) -> set[str]:
@@ -46,7 +49,7 @@ class Ways:
         return self.solving.get(solve_for, self.ways)
 
     def allowed(self, solve_for: str) -> list[set[str]]:
-        return [set(way) for way in self.solving.get(solve_for, self.ways + self.agreeing)]
+        return [set(way) for way in self.solving.get(solve_for, self.ways + self.agreeing + self.together)]
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,10 @@ class ProcedureSchema:
     question: str = NO_QUESTION
     analysis: str = ""  # the test in words, with choices named in braces
 
+    def _plainly(self, ways: list[list[str]]) -> list[list[str]]:
+        """Without those that only put the enrolled in place of the evaluable, which would double a message."""
+        return [way for way in ways if not any("x-in-place-of" in self.fields.get(key, {}) for key in way)]
+
     def column_of(self, key: str) -> str:
         return self.fields[key].get("x-column", key)
 
@@ -88,19 +95,20 @@ def procedure_schema(path: Path) -> ProcedureSchema:
     sections = dict(schema["properties"])
     solve_for = sections.pop("solve_for", {}).get("enum", ())
     design = _joined(sections.pop("design"))
-    fields = design["properties"]
-    inputs = {field.get("x-column", key): field for key, field in fields.items()}
+    fields, results = design["properties"], design["x-results"]
+    # A result that became an input later keeps its place among the columns.
+    later = {key for key, field in fields.items() if field.get("x-shared") and key in results}
+    inputs = {field.get("x-column", key): field for key, field in fields.items() if key not in later}
+    enrolled = _enrolled(fields, results)
+    described = results | {key: field for key, field in enrolled.items() if key not in results}
     return ProcedureSchema(
         title=schema["title"],
         description=schema["description"],
         solve_for=tuple(solve_for),
-        fields=fields,
+        fields=fields | enrolled,
         required=tuple(design["required"]),
-        rules=tuple(
-            Ways(rule["what"], rule["ways"], rule.get("agreeing", []), rule.get("solving", {}), rule.get("instead", ""))
-            for rule in design["x-ways"]
-        ),
-        columns=inputs | {name: column for name, column in design["x-results"].items() if name not in inputs},
+        rules=tuple(_rule(rule, enrolled) for rule in design["x-ways"]),
+        columns=inputs | {name: column for name, column in described.items() if name not in inputs},
         sections=sections,
         required_sections=tuple(schema.get("required", ())),
         tables=schema.get("x-tables", {}),
@@ -108,6 +116,39 @@ def procedure_schema(path: Path) -> ProcedureSchema:
         refused=design["x-refused"],
         question=str(schema.get("x-question") or NO_QUESTION),
         analysis=schema.get("x-analysis", ""),
+    )
+
+
+def _enrolled(fields: Schema, results: Schema) -> dict[str, Schema]:
+    """For each number of evaluable subjects that may be given, such as n_total, the number enrolled: enrol_total."""
+    twins: dict[str, Schema] = {}
+    for key, field in fields.items() if "dropout" in fields and "enrol_total" in results else ():
+        twin = key.replace("n_", "enrol_", 1)
+        if key.startswith("n_") and twin not in fields and (twin in results or key == "n_per_group"):
+            words = results.get(twin, {"title": "Enrolment of each group", "x-heading": ["Enrolment", "Each"]})
+            twins[twin] = {
+                **{name: field[name] for name in ("type", "minimum", "maximum", "x-with") if name in field},
+                **{name: words[name] for name in ("title", "x-heading", "x-symbol") if name in words},
+                "description": f"The number enrolled, in place of `{key}`. The evaluable are rounded down from it.",
+                "x-role": "design",
+                "x-in-place-of": key,
+            }
+    return twins
+
+
+def _rule(rule: Schema, enrolled: Mapping[str, Schema]) -> Ways:
+    twin_of = {field["x-in-place-of"]: key for key, field in enrolled.items()}
+
+    def with_twins(ways: list[list[str]]) -> list[list[str]]:
+        return ways + [[twin_of.get(key, key) for key in way] for way in ways if twin_of.keys() & way]
+
+    return Ways(
+        rule["what"],
+        with_twins(rule["ways"]),
+        with_twins(rule.get("agreeing", [])),
+        {goal: with_twins(ways) for goal, ways in rule.get("solving", {}).items()},
+        rule.get("instead", ""),
+        with_twins(rule.get("together", [])),
     )
 
 

@@ -43,7 +43,11 @@ class Applying:
     def _fits_a_way(self, key: str) -> bool:
         for rule in self.schema.rules:
             if key in rule.keys:
-                ways = [set(way) for way in rule.offered(self.goal)]
+                ways = [
+                    set(way)
+                    for way in (*rule.offered(self.goal), *rule.together)
+                    if set(way) in rule.allowed(self.goal)
+                ]
                 # A key that no way takes is a problem of its own, and hides nothing.
                 given = self.given.keys() & set().union(*ways)
                 if rule.instead and self.outline.node(rule.instead.split(".")):

@@ -43,8 +43,8 @@ def section_fields(path: str, section: Schema) -> Iterator[tuple[str, str, str]]
 def rules(schema: ProcedureSchema) -> Iterator[str]:
     """The fields that stand in for one another, in words."""
 
-    def ways(options: Sequence[Sequence[str]]) -> str:
-        return ", or ".join(" with ".join(f"`{key}`" for key in way) or "nothing" for way in options)
+    def ways(options: list[list[str]]) -> str:
+        return ", or ".join(" with ".join(f"`{key}`" for key in way) or "nothing" for way in schema._plainly(options))
 
     def rule_in_words(rule: Ways) -> str:
         solving = [
@@ -53,6 +53,7 @@ def rules(schema: ProcedureSchema) -> Iterator[str]:
             if goal in schema.solve_for
         ]
         instead = f", or `{rule.instead}`" if rule.instead.partition(".")[0] in schema.sections else ""
+        instead += f"; or together, {ways(rule.together)}" if rule.together else ""
         return f"For {rule.what}, give {ways(rule.ways)}{instead}.{''.join(solving)}"
 
     for rule in schema.rules:

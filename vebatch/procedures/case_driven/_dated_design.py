@@ -28,11 +28,10 @@ class DatedDesign(SequentialDesign):
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)
         for key in [key for key in _GROUPS.keys if key in d.given][:1]:
-            yield from _GROUPS.faults(d)
             yield Finding(
-                "plan" in d,
-                f"{key} makes the trial stop at a date, but interim looks fall at numbers of cases. To keep the "
-                "looks, give cases for the sizes; the procedure case_timeline gives the dates of the looks.",
+                "plan" in d and stops_at_date(d),
+                f"{key} alone makes the trial stop at a date, but interim looks fall at numbers of cases. Add cases; "
+                "the procedure case_timeline gives the dates of the looks.",
                 key,
             )
 

@@ -8,8 +8,10 @@ import numpy as np
 from vebatch.designs import POWER_SHORTFALL, RISKS, ClusterDesign, Effect, Finding, Inputs, Row
 from vebatch.stats import clusters, roughness
 from vebatch.stats.arrays import Floats
+from vebatch.stats.enumeration import Binomial
 
 _LEAST_PAIRS = 3
+_MANY_PAIRS = 100  # above which their expected number serves
 _FEW = 6  # clusters in a group
 _ROUGH = 0.18
 
@@ -88,7 +90,23 @@ class SummarisedClusterDesign(ClusterDesign):
         """The matching is the design's, whatever the row's."""
         if by_summaries(d):
             d = d.choosing(matching=design.get("matching", "none"))
-        return super().power_of_design(d.adding(_pairs_lost(d, design)), Row(design, **_pairs_lost(design, design)))
+        d, design = d.adding(_pairs_lost(d, design)), Row(design, **_pairs_lost(design, design))
+        power = super().power_of_design(d, design)
+        pairs = int(design.get("enrol_clusters_vaccine", design.clusters_vaccine))
+        if power is None or not _paired(d) or "cluster_dropout" not in d or pairs > _MANY_PAIRS:
+            return power
+        # Too few pairs allow no test, so the power is averaged over the number that stay.
+        kept, planned = Binomial(np.full(len(d), float(pairs)), 1 - d.cluster_dropout), design.get("cluster_dropout", 0)
+
+        def with_pairs(count: float) -> Floats:
+            size = d.cluster_size * (1 - d.get("dropout", 0)) / (1 - design.get("dropout", 0))
+            return self.power(d.adding({"cluster_size": size}), *np.full((2, len(d)), float(count)))
+
+        chances = np.diff([kept.cdf(np.full(len(d), float(count))) for count in range(-1, pairs + 1)], axis=0)
+        mean = sum(chances[count] * with_pairs(count) for count in range(_LEAST_PAIRS, pairs + 1))
+        as_planned = with_pairs(design.clusters_vaccine)
+        lighter, heavier = d.cluster_dropout < planned, d.cluster_dropout > planned
+        return np.select([lighter, heavier], [np.maximum(mean, as_planned), np.minimum(mean, as_planned)], as_planned)
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         if not by_summaries(d):

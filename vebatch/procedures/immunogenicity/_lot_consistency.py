@@ -1,7 +1,7 @@
 """Equivalence of the geometric mean titres of every pair of several lots."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from vebatch.designs import FALSE_CLAIM, EqualGroups, Finding, Inputs, Ladder, OneSizeDesign, Ratio, Row, rounded_down
 from vebatch.display import number
 from vebatch.procedures.immunogenicity._titres import SD_KEYS, natural_sd
-from vebatch.simulation import titres
+from vebatch.simulation import scores, titres
 from vebatch.stats import equivalence, normal
 from vebatch.stats.arrays import Bools, Floats
 
@@ -76,6 +76,14 @@ class LotConsistency(OneSizeDesign):
     def claim_is_true(self, d: Inputs, design: Row) -> Floats:
         return np.where(d.between_lot_share > 0, _ceiling(d), super().claim_is_true(d, design))
 
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        return None if row.between_lot_share else scores.moments(drawn)
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        lots, (logs,) = scores.samples_of(observed), _log_means(Row(row, lot_spread=np.array([row.lot_spread])))
+        means = [log + row.sd_ln * lot.mean for log, lot in zip(logs, lots, strict=True)]
+        return titres.lot_test(row, means, lots, row.sd_ln)
+
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         between = row.sd_ln * math.sqrt(row.between_lot_share)
         return titres.lot_trials(row, row.lots["gmt_ratios"], between, rng, trials)
@@ -92,7 +100,7 @@ class LotConsistency(OneSizeDesign):
         return 2 * row.n_total
 
 
-def _log_means(d: Inputs) -> Floats:
+def _log_means(d: Inputs | Row) -> Floats:
     """The lots' pattern, stretched to `lot_spread`, which a plot may vary. Equal lots part evenly."""
     logs = np.log(d.lots["gmt_ratios"])
     pattern = (logs - logs.min()) / np.ptp(logs) if np.ptp(logs) else np.linspace(0, 1, len(logs))

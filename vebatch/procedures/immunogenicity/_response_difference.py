@@ -1,12 +1,12 @@
 """The difference of two response rates, against a margin in percentage points."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from vebatch.designs import Difference, Finding, Inputs, Row, Test, TwoProportions
-from vebatch.simulation import responses
+from vebatch.simulation import responses, scores
 from vebatch.stats import normal, risk_difference
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Binomial, Count
@@ -57,6 +57,12 @@ class ResponseDifference(TwoProportions):
             "doubt. Use calculation: exact.",
             doubt="a response rate is so near 0% or 100% that the power may be far from this figure",
         )
+
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        return scores.events(drawn, (row.p_vaccine, row.p_control), wanted=row.better == "higher")
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        return responses.difference_test(row, *observed)
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return responses.difference_trials(row, rng, trials)

@@ -1,12 +1,12 @@
 """One group's response rate against a threshold, by the exact binomial test."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vebatch import progress
 from vebatch.designs import Finding, Inputs, OneSizeDesign, Row, Solution, Threshold
-from vebatch.simulation import responses
+from vebatch.simulation import responses, scores
 from vebatch.stats import exact_binomial
 from vebatch.stats.arrays import Bools, Floats
 
@@ -56,6 +56,12 @@ class ResponseRate(OneSizeDesign):
             "With {n_vaccine:.0f} subjects the test cannot succeed, even if all respond. Make the study larger.",
             "n_vaccine",
         )
+
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        return scores.events(drawn, (row.p_vaccine,), wanted=True)
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        return responses.rate_test(row, *observed)
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return responses.rate_trials(row, rng, trials)

@@ -1,13 +1,13 @@
 """The ratio of two geometric mean titres: superiority, non-inferiority or equivalence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from vebatch.designs import Finding, Inputs, Ladder, PowerDesign, Ratio, Row, TitreTest
 from vebatch.procedures.immunogenicity._titres import SD_KEYS, natural_sd
-from vebatch.simulation import titres
+from vebatch.simulation import scores, titres
 from vebatch.stats import equivalence, normal, student
 from vebatch.stats.arrays import Bools, Floats
 
@@ -90,6 +90,12 @@ class TitreRatio(PowerDesign, TitreTest):
             "power_exact": self._power(real, *sizes, df),
             "alpha_exact": self._power(real.adding({"gmt_ratio": d.ratio_margin}), *sizes, df),
         }
+
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        return scores.moments(drawn)
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        return titres.ratio_test(row, *scores.samples_of(observed))
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return titres.ratio_trials(row, rng, trials)

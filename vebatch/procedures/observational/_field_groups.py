@@ -31,4 +31,5 @@ class CasesAndControls(TwoGroups):
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
         if "share_positive" not in d or "dropout" not in d:
             return super().enrolment(d, first, second)
-        return dropout_columns(self.arms, (first, second), _expected_split(d, enrolment(first + second, d.dropout)))
+        tested = d.get("enrol_total", enrolment(first + second, d.dropout))
+        return dropout_columns(self.arms, (first, second), _expected_split(d, tested))

@@ -1,11 +1,11 @@
 """Efficacy against any margin where the disease is rare (PASS chapter 111)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vebatch.designs import RISKS, EnumeratedDesign, Finding, Inputs, Row, Test
-from vebatch.simulation import counts
+from vebatch.simulation import counts, scores
 from vebatch.stats import case_split, normal
 from vebatch.stats.arrays import Bools, Floats
 
@@ -46,6 +46,12 @@ class LowIncidence(EnumeratedDesign):
             f"An attack rate is above {RARE:g}, so the disease is not rare and this test is conservative. "
             "The procedure risk_ratio suits it better.",
         )
+
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        return scores.events(drawn, (row.p_vaccine, row.p_control))
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        return counts.case_split_test(row, *observed)
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return counts.case_split_test(row, *counts.binomial_cases(row, rng, trials))

@@ -1,9 +1,11 @@
 """Efficacy from attack rates, against any margin."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vebatch.designs import RISKS, Inputs, Row, Test, TwoProportions
-from vebatch.simulation import counts
+from vebatch.simulation import counts, scores
 from vebatch.stats import normal, risk_ratio
 from vebatch.stats.arrays import Bools, Floats
 
@@ -36,6 +38,13 @@ class RiskRatio(TwoProportions):
             return risk_ratio.statistic(self.z_test(d), (a, b), (n1, n2), ratio) > bound
 
         return Test(rejects, (vaccine, control, 1 - d.ve_margin, normal.critical_value(d.alpha)))
+
+    def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
+        return scores.events(drawn, (row.p_vaccine, row.p_control))
+
+    def rejects_observed(self, row: Row, observed: Floats) -> Bools:
+        sizes = row.n_vaccine, row.n_control
+        return counts.risk_ratio_test(row, (observed[0] / sizes[0], observed[1] / sizes[1]), sizes)
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return counts.risk_ratio_trials(row, rng, trials)

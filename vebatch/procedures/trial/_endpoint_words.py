@@ -5,7 +5,7 @@ from html import unescape
 from string import Formatter
 
 from vebatch import display
-from vebatch.designs import Difference, Effect, Endpoint, Ratio, Row, text_of, title_of
+from vebatch.designs import Difference, Effect, Endpoint, Ratio, Row, Threshold, text_of, title_of
 
 _MOST_IN_TURN = 8
 _OF_THE_AIM = ("alpha", "sides", "better", "calculation", "crossing", "p_vaccine_margin", "rate_vaccine_margin")
@@ -41,8 +41,7 @@ def _stated(row: Row, listed: Sequence[Row], efficacy: str) -> Row:
 
 def _aim(test: Endpoint) -> str:
     """Completes "It will test"."""
-    row, schema = test.design.row(0), test.plugin.schema
-    analysis = schema.analysis.format_map({key: text_of(test, key) for key in _named_in(schema.analysis)})
+    row = test.design.row(0)
     level = f"a one-sided significance level of {text_of(test, 'alpha')}"
     if row.get("sides") == 2:
         half = display.number(row.alpha / 2, 10)
@@ -50,27 +49,46 @@ def _aim(test: Endpoint) -> str:
     if f"{test.plugin.effect.margin}_upper" in row:
         each = display.number(row.alpha / row.get("sides", 1), 10)
         level = f"a one-sided significance level of {each} against each margin"
-    return f"{_claim(test)}, by {analysis or f'the test of the procedure {test.plugin.name}'}, at {level}"
+    return f"{_claim(test)}, by {_analysis(test)}, at {level}"
 
 
 def _claim(test: Endpoint) -> str:
+    kind, criterion = _hypothesis(test)
+    return f"{kind}, that is, whether {criterion}" if criterion else kind
+
+
+def _hypothesis(test: Endpoint) -> tuple[str, str]:
+    """Its kind, and what must be shown."""
     effect, row = test.plugin.effect, test.design.row(0)
     margin, higher = row.get(effect.margin, 0.0), effect.higher_wins(row)
+    side, has_margin = "above" if higher else "below", effect.margin in test.plugin.schema.fields
+    if "lots" in row and has_margin:
+        return (
+            "consistency",
+            f"the GMTs of every two lots are within {text_of(test, effect.margin).removesuffix('-fold')}-fold",
+        )
+    if isinstance(effect, Threshold) and has_margin:
+        return "a threshold", f"the {effect.noun} is {side} {display.percent(margin, 6)}"
     if isinstance(effect, Effect):
         measure, bound = f"vaccine efficacy{test.plugin.tested_against}", display.percent(margin, 6)
     elif isinstance(effect, Difference):
         measure = "the difference in rates (vaccine minus control)"
         bound = display.percent(margin, 6).replace("%", " percentage point" + "s" * (abs(margin) != 0.01))
-    elif isinstance(effect, Ratio) and effect.margin in test.plugin.schema.fields:
+    elif isinstance(effect, Ratio) and has_margin:
         measure, bound = f"the {effect.noun} (vaccine over control)", text_of(test, effect.margin)
     else:
-        return "its own hypothesis"
+        return "its own hypothesis", ""
     if (upper := f"{effect.margin}_upper") in row:
-        return f"equivalence, that is, whether {measure} is both above {bound} and below {text_of(test, upper)}"
+        return "equivalence", f"{measure} is both above {bound} and below {text_of(test, upper)}"
     neutral = float(isinstance(effect, Ratio))
     kind = "non-inferiority" if (margin < neutral) == higher else "superiority by a margin"
-    side = "above" if higher else "below"
-    return f"{'superiority' if margin == neutral else kind}, that is, whether {measure} is {side} {bound}"
+    return "superiority" if margin == neutral else kind, f"{measure} is {side} {bound}"
+
+
+def _analysis(test: Endpoint) -> str:
+    analysis = test.plugin.schema.analysis
+    worded = analysis.format_map({key: text_of(test, key) for key in _named_in(analysis)})
+    return worded or f"the test of the procedure {test.plugin.name}"
 
 
 def _named_in(analysis: str) -> Iterator[str]:

@@ -66,7 +66,7 @@ class SeveralEndpoints(PowerDesign):
             "at_least",
         )
         for test in d.tests:
-            own = test.design.repeat(0, len(d))
+            own = test.assumed(d)
             yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
             if "vaccine_groups" in d and not test.plugin.schema.fields.get("vaccine_groups", {}).get("x-shared"):
                 yield test.quoting(
@@ -86,6 +86,10 @@ class SeveralEndpoints(PowerDesign):
 
     def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         return _joint(d, [test.power(d, vaccine, control) for test in d.tests])
+
+    def claim_is_true(self, d: Inputs, design: Row) -> Floats:
+        true = [test.plugin.claim_is_true(test.within(d), test.design.row(0)) for test in d.tests]
+        return joint_power.at_least(d.at_least, np.array(true), np.zeros(len(d)))
 
     def guess(self, d: Inputs, ladder: Ladder) -> Floats:
         return super().guess(d, ladder) if len(d.tests) == 1 else np.full(len(d), _FIRST_TRY)

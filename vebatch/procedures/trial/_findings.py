@@ -1,0 +1,221 @@
+"""What makes a trial invalid, and what its signer must be warned of."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, rounded_down
+from vebatch.procedures.trial import _targets
+from vebatch.procedures.trial._enrolled import SMALLEST_GROUP, Enrolled, split_within
+from vebatch.procedures.trial._layout import Test
+from vebatch.procedures.trial._tables import listed, overall_error
+from vebatch.stats.arrays import Bools
+
+
+def escaped(name: str) -> str:
+    return name.replace("{", "{{").replace("}", "}}")
+
+
+def faults(trial: Enrolled) -> Iterator[Finding]:
+    d = trial.d
+    for test in trial.tests:
+        own = test.assumed(d)
+        yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
+    if d.solve_for == "sample_size":
+        asks = any(one.power for one in trial.objectives) or "target_power" in d or "enrol_at_least" in d
+        asks |= any(test.has_target or test.case_chances(test.design) is not None for test in trial.tests)
+        yield Finding(not asks, "nothing sets the size. Add design.power, or a power to an objective.", "design")
+    else:
+        yield from _size_faults(trial)
+    yield from _strategy_faults(trial)
+
+
+def _size_faults(trial: Enrolled) -> Iterator[Finding]:
+    names = list(trial.planned.arms)
+    yield Finding(
+        trial.d.enrol_total < trial.d.get("enrol_at_least", 0),
+        "enrol_total {enrol_total:.0f} is below enrol_at_least {enrol_at_least:.0f}. Raise it.",
+        "enrol_total",
+    )
+    for index, objective in enumerate(trial.objectives):
+        for arm, count in objective.subset.items() if isinstance(objective.subset, Mapping) else ():
+            yield Finding(
+                trial.arms[arm] < count,
+                escaped(f"The subset of {objective.name} has {count:,} in {names[arm]}, but that arm enrols only ")
+                + "{enrolled:,.0f}. Lower the subset, or raise enrol_total.",
+                f"{objective.path}.subset",
+                {"enrolled": trial.arms[arm]},
+            )
+        yield Finding(
+            trial.is_too_small(index),
+            f"enrol_total {{enrol_total:.0f}} leaves the objective {escaped(objective.name)} a group of fewer than "
+            f"{SMALLEST_GROUP} evaluable subjects. Raise it, or the objective's subset.",
+            "enrol_total",
+        )
+
+
+def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
+    d, family = trial.d, trial.family
+    if d.testing == "graph" and trial.planned.graph is None:
+        yield Finding(True, "testing: graph needs the section graph, with weights and passes. Add it.", "testing")
+        return
+    if d.testing == "dunnett" and (reason := _against_dunnett(trial)):
+        yield Finding(
+            True,
+            f"testing: dunnett is for one outcome in separate arms against a shared control, but {escaped(reason)}. "
+            "Mend that, or use testing: holm.",
+            "testing",
+        )
+        return
+    if d.testing == "hochberg" and not trial.is_independent:
+        tests = [test for index in family for test in trial.objectives[index].tests]
+        most_correlated = trial.take(d.correlation.argmax()[None])
+        matrix = most_correlated.dependence(0).matrix[np.ix_(tests, tests)]
+        for first, second in np.argwhere(matrix < 0)[:1]:
+            one, other = (escaped(trial.tests[tests[at]].name) for at in (first, second))
+            yield Finding(
+                True,
+                f"testing: hochberg holds its level only if no two tests are negatively correlated, but {one} and "
+                f"{other} are: what favours one counts against the other. Use testing: holm.",
+                "testing",
+            )
+    for index, objective in enumerate(trial.objectives):
+        interim = trial.first_test(index).sections.get("interim")
+        if interim and "alpha_spending" not in interim:
+            shared = index in family and not np.array_equal(trial.first_levels[index], d.alpha)
+            yield Finding(
+                shared or split_within(objective) > 1,
+                f"The bounds of {escaped(objective.name)} do not follow from alpha, but the testing strategy would "
+                "change its level. Give interim.alpha_spending, or test it at the whole level, as in a sequence.",
+                f"{objective.path}.interim",
+            )
+
+
+def _against_dunnett(trial: Enrolled) -> str:
+    """Empty where its conditions hold."""
+    family = [trial.objectives[index] for index in trial.family]
+    for index, one in zip(trial.family, family, strict=True):
+        tests = [trial.tests[test] for test in one.tests]
+        first, arms = family[0], {arm for other in family if other is not one for arm in other.groups[0]}
+        if any(test.shape != "two groups" or test.stands_apart for test in tests):
+            return f"{one.name} is no one-sided comparison of two groups of subjects"
+        if one.outcome != first.outcome:
+            return f"{first.name} and {one.name} do not name the same outcome"
+        if [test.entry for test in tests] != [trial.tests[test].entry for test in first.tests]:
+            return f"{first.name} and {one.name} have different entries under each"
+        if (trial.outcomes[1][one.tests] != trial.outcomes[1][first.tests]).any():
+            return f"{first.name} and {one.name} are tested in opposite directions"
+        control = list(first.groups[1])
+        if {*one.groups[1]} != {*control}:
+            return f"{first.name} and {one.name} have different controls"
+        if not np.array_equal(trial.evaluable[index, control], trial.evaluable[trial.family[0], control]):
+            return f"{first.name} and {one.name} have different subsets or losses of the control"
+        if arms & {*one.groups[0]}:
+            return f"{one.name} shares a vaccine arm with another objective"
+    return ""
+
+
+def without_cases(trial: Enrolled) -> Iterator[Finding]:
+    for index, test in enumerate(trial.tests):
+        if test.shape == "cases":
+            reasons = np.array(
+                [one if isinstance(one := cases[index], str) else "" for cases in trial.cases], dtype=object
+            )
+            yield Finding(reasons != "", f"Objective {escaped(test.name)}: {{reason}}", test.path, {"reason": reasons})
+
+
+def without_effect(trial: Enrolled, hopeless: Bools) -> Iterator[Finding]:
+    """The tests whose null hypothesis is assumed to be true, in objectives that a target needs."""
+    last_wanted = max(index for index, one in enumerate(trial.objectives) if one.role == "primary" or one.power)
+    for index, objective in enumerate(trial.objectives):
+        gates = trial.d.testing == "sequence" and index in trial.family and index < last_wanted
+        if trial.first_test(index).is_test and (objective.role == "primary" or objective.power or gates):
+            tests = [(trial.tests[test], trial.tests[test].at(trial.d, trial.d.alpha)) for test in objective.tests]
+            null = [test.quoting(test.plugin.no_effect(d, "no size can reach the power"), d) for test, d in tests]
+            too_many = np.sum([one.rows(trial.d) for one in null], axis=0) > len(tests) - objective.needed
+            yield from (replace(one, where=one.rows(trial.d) & too_many & hopeless) for one in null)
+
+
+def cautions(trial: Enrolled) -> Iterator[Finding]:
+    d = trial.d
+    yield from _error_cautions(trial)
+    exact = d.get("power_exact", d.power)
+    yield Finding(
+        d.power - exact > POWER_SHORTFALL,
+        "The formulas overstate the power: they give {formula:.4f}, but the tests' exact powers give {exact:.4f}. "
+        "Give the objectives calculation: exact, or reference: t.",
+        "objectives",
+        {"formula": rounded_down(d.power), "exact": rounded_down(exact)},
+        doubt="the formulas overstate the power",
+    )
+    for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
+        if target.objective is not None:
+            objective = trial.objectives[target.objective]
+            name = escaped(objective.name)
+            short = {
+                "its cases": f"The subjects of {name} are expected to yield only {{reached:.0f}} of its {{wanted:.0f}} "
+                "cases in the planned time. Its power assumes that the trial waits for them.",
+            }.get(target.what, f"At this enrolment the objective {name} misses {target.what}.")
+            yield Finding(
+                target.margin < 0, short, objective.path, {"reached": np.floor(target.reached), "wanted": target.wanted}
+            )
+    for index, objective in enumerate(trial.objectives):
+        results = [
+            (trial.tests[at], trial.results(at, trial.planning_level(index), d.audited)) for at in objective.tests
+        ]
+        yield from _once_for_each_kind(
+            (test, own, finding)
+            for test, (own, outcome) in results
+            for finding in (*outcome.notes, *test.plugin.cautions(own))
+        )
+
+
+def _once_for_each_kind(found: Iterable[tuple[Test, Inputs, Finding]]) -> Iterator[Finding]:
+    """Twenty serotypes with one weakness make one warning, worded for the first."""
+    kinds: dict[str, list[tuple[Test, Inputs, Finding]]] = {}
+    for test, own, finding in found:
+        if finding.rows(own).any():
+            kinds.setdefault(finding.message + str(finding.rows(own).tobytes()), []).append((test, own, finding))
+    for (test, own, finding), *others in kinds.values():
+        if others:
+            test = replace(test, name=f"{test.name} (and likewise {listed([other.entry for other, _, _ in others])})")
+        yield test.quoting(finding, own)
+
+
+def _error_cautions(trial: Enrolled) -> Iterator[Finding]:
+    d, objectives = trial.d, trial.objectives
+    claiming = [index for index, one in enumerate(objectives) if one.role != "descriptive"]
+    # Where every claim is needed for success, a false success needs no adjustment.
+    co_primary = d.success == "all" and all(objectives[index].role == "primary" for index in claiming)
+    bound = {"bound": overall_error(trial)}
+    yield Finding(
+        d.testing == "none" and len(trial.family) > 1 and not co_primary,
+        "With testing: none each objective is tested at the whole level, so the family-wise error is not held: the "
+        "chance of a false claim may be up to {bound:.3g}, one-sided. Use a strategy, such as sequence or holm.",
+        "testing",
+        bound,
+        doubt="the levels are not adjusted for the number of objectives",
+    )
+    apart = [index for index in claiming if index not in trial.family]
+    if apart and len(claiming) > 1 and not co_primary:
+        yield Finding(
+            bound["bound"] > d.alpha * (1 + 1e-9),
+            f"With a level of its own, {escaped(listed([objectives[index].name for index in apart]))} stands outside "
+            "the testing strategy, so the family-wise error is not held at alpha: the chance of a false claim may be "
+            "up to {bound:.3g}, one-sided.",
+            objectives[apart[0]].path,
+            bound,
+        )
+    for index in claiming:
+        objective = objectives[index]
+        yield Finding(
+            objective.chances_to_be_wrong > 1,
+            f"The objective {escaped(objective.name)} needs only {objective.needed} of its {len(objective.tests)} "
+            "tests, "
+            "and nothing is adjusted for that choice, so the family-wise error is not held: the chance of claiming it "
+            "falsely may be up to {bound:.3g}, one-sided. To hold it, give the objective testing: holm.",
+            f"{objective.path}.at_least",
+            {"bound": np.minimum(trial.full_level(index) * objective.chances_to_be_wrong, 1)},
+            doubt=f"for {objective.name}, the level is not adjusted for the choice among its tests",
+        )

@@ -1,0 +1,126 @@
+"""What the wording of a trial's report turns on."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+from vebatch.designs import Row
+from vebatch.procedures.trial._simulation import APART, BY_POWER, TOGETHER
+
+_WORKS = {"holm": "holm", "hochberg": "hochberg", "dunnett": "dunnett", "graph": "bretz"}
+_OF_A_TEST = (
+    *("name", "hypothesis", "margin", "analysis", "assumptions", "power", "power_exact", "chance", "width"),
+    *(
+        "chance_met",
+        "upper_limit_if_none",
+        "cases",
+        "success_at_most",
+        "ve_success",
+        "expected_cases",
+        "chance_of_cases",
+    ),
+)
+
+
+def facts(study: Row) -> Row:
+    """`study` holds the values and functions that templates get."""
+    written = study.sections["objectives"]
+    names = [objective["name"] for objective in written]
+    rules = {*study.distinct("testing"), *(objective["testing"] for objective in written)}
+    interims = [test["interim"] for objective in written for test in objective["tests"] if "interim" in test]
+    spending = [interim.get(key, "none") for interim in interims for key in ("alpha_spending", "beta_spending")]
+    works = {"hwang" if isinstance(rule, Mapping) else "lan" for rule in spending if rule != "none"}
+    return Row(
+        trial=lambda row: _trial(study, row),
+        shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
+        loses=lambda row: any(one.dropout for one in study.records("objectives", row)) or row.facts.loses,
+        alike=_alike,
+        results_tabled=not study.lead,
+        works=sorted(works | {_WORKS[rule] for rule in rules & _WORKS.keys()}),
+        # Beside one design, the table of arms has the enrolment.
+        enrolment_tabled=not study.lead and bool(study.distinct("dropout")),
+    )
+
+
+def _trial(study: Row, row: Row) -> Row:
+    arms, tests, looks = (study.records(table, row) for table in ("arms", "tests", "looks"))
+    changed = study.sections.get("changes", {}).get(_scenario_number(study, row), study.sections)
+    objectives = [
+        _objective(one, written, tests, looks)
+        for one, written in zip(study.records("objectives", row), changed["objectives"], strict=True)
+    ]
+    claiming = [one for one in objectives if one.role != "descriptive"]
+    family = [one for one in claiming if "own_alpha" not in one]
+    return Row(
+        arms=arms,
+        equal_arms=len({arm.enrol for arm in arms}) == 1,
+        objectives=objectives,
+        by_role={
+            role: own
+            for role in ("primary", "secondary", "descriptive")
+            if (own := [one for one in objectives if one.role == role])
+        },
+        claiming=claiming,
+        has_entries=any(one.entries for one in claiming),
+        has_other_targets=any(one.has_target for one in objectives),
+        family=family,
+        shares_error=len(family) > 1,
+        apart=[one for one in claiming if "own_alpha" in one],
+        error_is_held=row.alpha_overall <= row.get("alpha_one_sided", row.alpha) * (1 + 1e-9),
+        co_primary=row.success == "all" and all(one.role == "primary" for one in claiming),
+        several_tests=sum(one.tests for one in claiming) > 1,
+        independent=[one.name for one in claiming if one.stands_apart],
+        looks_beside_others=any(one.looks for one in claiming) and not all(one.looks for one in claiming),
+        own_dropout=[one for one in objectives if one.dropout != row.get("dropout", 0)],
+        driver=next((one for one in objectives if one.name == row.driver), None),
+        drawn_together=_objectives_drawn(tests, TOGETHER),
+        drawn_apart=_objectives_drawn(tests, APART),
+        drawn_by_power=_objectives_drawn(tests, BY_POWER),
+    )
+
+
+def _alike(objectives: Sequence[Row]) -> list[list[Row]]:
+    """Neighbours that set out to show the same share a phrase."""
+    return [list(run) for _, run in groupby(objectives, lambda one: (one.get("margin"), one.entries, one.at_least))]
+
+
+def _scenario_number(study: Row, row: Row) -> str:
+    names = study.distinct("scenario")
+    return str(names.index(row.scenario) + 1) if "scenario" in row else ""
+
+
+def _objectives_drawn(tests: Sequence[Row], how: str) -> list[str]:
+    return list(dict.fromkeys(test.objective for test in tests if test.get("drawn") == how))
+
+
+def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks: Sequence[Row]) -> Row:
+    own = [test for test in tests if test.objective == one.name]
+    # A lone test's figures already stand in the table of objectives.
+    columns = [name for name in _OF_A_TEST if len(own) > 1 or name not in ("name", "power", "chance", "width", "cases")]
+    counts_cases, looks = "cases" in one, [look for look in looks if look.objective == one.name]
+    return Row(
+        one,
+        entries=[test.name for test in own] if len(own) > 1 else [],
+        lines=own,
+        columns=columns,
+        states_claim="margin" in one and one.role != "descriptive",
+        has_target="target_power" in one
+        or ("enrol_total_alone" in one and (counts_cases or one.role == "descriptive")),
+        all_needed=one.at_least == one.tests,
+        interim=written["tests"][0].get("interim"),
+        cases_found=counts_cases
+        and "cases" not in written["tests"][0]["design"]
+        and "target_power" in one
+        and "cases" not in written["tests"][0].get("interim", {}),
+        looks=looks,
+        look_columns=_look_columns(looks, several=len(own) > 1),
+        stands_apart=counts_cases or one.get("hypothesis") in ("consistency", "equivalence"),
+    )
+
+
+def _look_columns(looks: Sequence[Row], *, several: bool) -> list[str]:
+    """Beside a split stand the chances of that split, not a normal approximation's."""
+    exact = "_exact" * all("alpha_spent_exact" in look for look in looks)
+    bounds = ["look", "cases", "split_success", "ve_success", "nominal_alpha", "split_futility", "ve_futility"]
+    futility = [f"prob_futility{exact}"] * any("split_futility" in look for look in looks)
+    return [*["name"] * several, *bounds, f"alpha_spent{exact}", f"prob_success{exact}", *futility]
