@@ -4,7 +4,7 @@ import pytest
 from vebatch.designs import Inputs, PowerDesign
 from vebatch.engine import _roles, assurance, registry
 from vebatch.engine.assurance import takes_prior
-from vebatch.report import compose
+from vebatch.report import _columns
 from vebatch.testing import check_procedure
 
 
@@ -51,8 +51,7 @@ def prior_not_derived_again(patch):
 
 
 def hidden_input(patch):
-    context = compose._Composer._context
-    patch.setattr(compose._Composer, "_context", lambda self: context(self) | {"differing": []})
+    patch.setattr(_columns.Columns, "sensitivity", lambda self, merit: {"columns": ["power_at_primary"]})
 
 
 @pytest.mark.parametrize(

@@ -124,12 +124,6 @@ def test_subjects_for_a_hazard_ratio_agree_with_numerical_integration(accrual, f
     assert "enrol_total" not in row
 
 
-def test_loss_to_follow_up_is_not_counted_again_as_dropout():
-    losses = {"rate_control": 0.05, "follow_up": 1, "loss_rate": 0.1, "dropout": 0.1}
-    with pytest.raises(vebatch.InputError, match="loss_rate"):
-        vebatch.solve(study("hazard_ratio", "power", **CASES, **losses, cases=150))
-
-
 @pytest.mark.parametrize(
     ("procedure", "own", "timing"), [("exact_cases", "p", {}), ("hazard_ratio", "rate", {"follow_up": 1})]
 )

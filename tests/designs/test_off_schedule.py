@@ -118,9 +118,9 @@ def test_an_exact_test_that_ignores_the_times_at_risk_is_warned_of_where_it_over
         ({"cases": [30, 60], "alpha_spending": "none"}, {}, "no look could stop"),
         ({"cases": [60, 90], "planned_cases": 60, "alpha_spending": "pocock"}, {}, "Make that look the final one"),
         ({"information": [1], "planned_cases": 60, "alpha_spending": "pocock"}, {"cases": 9}, "needs interim.cases"),
-        ({"cases": [30, 60], "alpha_spending": "pocock"}, {"n_total": 900, "p_control": 0.1}, "stop at a date"),
+        ({"information": [0.5, 1], "alpha_spending": "pocock"}, {"n_total": 900, "p_control": 0.1}, "stop at a date"),
         (None, {"n_total": 900}, "no effect without rate_control"),
-        (None, {"n_total": 900, "cases": 40, "p_control": 0.1}, "Keep only one"),
+        (None, {"n_total": 900, "n_per_group": 40, "p_control": 0.1}, "Keep only one"),
         (None, {"n_vaccine": 900, "n_control": 900, "p_control": 0.1}, "contradicts"),
     ],
 )

@@ -339,7 +339,7 @@ def test_the_examples_state_no_paragraph_of_more_than_about_a_hundred_words(tmp_
         assert "![Diagram: " in text
 
 
-@pytest.mark.parametrize(("testing", "success"), itertools.product(["sequence", "none"], ["all", "any"]))
+@pytest.mark.parametrize(("testing", "success"), list(itertools.product(["sequence", "none"], ["all", "any"])))
 def test_no_adjustment_is_warned_of_only_where_it_matters(testing, success):
     result = solved(titre("a"), titre("b"), enrol_total=400, testing=testing, success=success)
     assert len(result.warnings) == (testing == "none" and success == "any")

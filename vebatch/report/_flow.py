@@ -24,7 +24,7 @@ def draw(figure: Figure, axes: Axes, flow: Flow, width: float, wrapped: Callable
     letters = int(box_width / _LETTER)
     texts = [(wrapped(title, letters), wrapped(line, letters + 3)) for title, line, _ in flow.nodes]
     box_height = _LINE * max(title.count("\n") + line.count("\n") + 2 for title, line in texts) + 10
-    edge = 22 if labelled else 4  # room for arrows that bend outwards
+    edge = 22  # room for arrows that bend outwards
     height = len(rows) * (box_height + gap) - gap + 2 * edge
     figure.set_size_inches(width / 72, math.ceil(height) / 72)
     axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(math.ceil(height), 0))

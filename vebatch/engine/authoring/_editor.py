@@ -20,6 +20,9 @@ def editor_schema(plugins: Sequence[Procedure]) -> dict[str, Any]:
     properties = {key: _as_written(field) for key, field in shared["properties"].items()}
     properties["procedure"]["enum"] = [plugin.name for plugin in plugins]
     properties["format"] = {**shared["properties"]["format"], "maximum": FORMAT}
+    # Where a procedure joins tests, priors stand under the tests' names.
+    by_name = {"type": "object", "additionalProperties": {"type": "object", "not": {"required": ["mean"]}}}
+    properties["prior"]["additionalProperties"] = {"anyOf": [properties["prior"]["additionalProperties"], by_name]}
     sections: dict[str, Any] = {name: {} for plugin in plugins for name in plugin.schema.sections}
     branches = [
         {
@@ -39,6 +42,7 @@ def editor_schema(plugins: Sequence[Procedure]) -> dict[str, Any]:
 
 def _procedure_branch(schema: ProcedureSchema, all_sections: Schema) -> dict[str, Any]:
     design = {key: _listable(field) for key, field in schema.fields.items()}
+    changeable = [key for key, section in schema.sections.items() if section.get("x-by-scenario")]
     sections = dict.fromkeys(all_sections, False) | {
         name: _as_written(section) for name, section in schema.sections.items()
     }
@@ -53,8 +57,7 @@ def _procedure_branch(schema: ProcedureSchema, all_sections: Schema) -> dict[str
                         **design,
                         **{
                             key: {"type": "object", "description": f"What this scenario changes in `{key}`."}
-                            for key, section in schema.sections.items()
-                            if section.get("x-by-scenario")
+                            for key in (*changeable, *["design"] * bool(changeable))
                         },
                     },
                     "additionalProperties": False,
@@ -118,7 +121,7 @@ def _as_written(schema: Schema) -> dict[str, Any]:
         return {
             **plain,
             "properties": {key: _as_written(field) for key, field in schema["properties"].items()},
-            "additionalProperties": False,
+            "additionalProperties": schema.get("additionalProperties", False),
         }
     if isinstance(schema.get("additionalProperties"), dict):
         return {**plain, "additionalProperties": _as_written(schema["additionalProperties"])}

@@ -27,7 +27,10 @@ def fields(schema: ProcedureSchema) -> Iterator[tuple[str, str, str]]:
             continue
         yield key, allowed_values(field, required=key in schema.required), field.get("description", "")
     for name, section in schema.sections.items():
-        yield from section_fields(name, section.get("items", section))
+        own = list(section_fields(name, section.get("items", section)))
+        yield from own or [
+            (name, allowed_values(section, required=name in schema.required_sections), section.get("description", ""))
+        ]
 
 
 def section_fields(path: str, section: Schema) -> Iterator[tuple[str, str, str]]:
