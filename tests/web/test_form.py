@@ -82,7 +82,7 @@ def test_a_plugin_gets_a_form_and_is_listed_last(plugins):
     groups = [part.split("\n") for part in vebatch_cli("list").out.split("\n\n")]
     questions = {line.split()[0]: lines[0] for lines in groups for line in lines[1:] if line}
     assert (groups[0][0], groups[-1][0]) == ("Design a whole trial", "Other")
-    assert (questions["risk_ratio"], questions["wald_risks"]) == ("Design a whole trial", "Other")
+    assert (questions["risk_ratio"], questions["wald_risks"]) == ("Show efficacy", "Other")
 
 
 def test_every_shipped_procedure_names_its_question():

@@ -9,7 +9,7 @@ import numpy as np
 
 from vebatch import display
 from vebatch.designs._assuming import assuming
-from vebatch.designs.base import Finding, Procedure
+from vebatch.designs.base import Finding, Outcome, Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.designs.power_design import PowerDesign
 from vebatch.inputs import Inputs, Row
@@ -103,10 +103,13 @@ class Endpoint:
         The scenarios in the mask `audited` get its audit too.
         """
         d = self.within(trial).adding(dict(zip(SIZES, (vaccine, control), strict=True)))
-        outcome = self.plugin.compute(d)
+        return self._with_results(d, self.plugin.compute(d), audited)
+
+    def _with_results(self, d: Inputs, outcome: Outcome, audited: Bools | None) -> Inputs:
         d = d.adding({name: np.broadcast_to(values, len(d)) for name, values in outcome.columns.items()})
         failed = np.any([np.zeros(len(d), dtype=bool), *(failure.rows(d) for failure in outcome.failures)], axis=0)
-        d = d.adding({"power": np.where(failed, np.nan, self.plugin.signed(d, d.power))})
+        if isinstance(self.plugin, HypothesisTest):
+            d = d.adding({"power": np.where(failed, np.nan, self.plugin.signed(d, d.power))})
         audited = np.zeros(len(d), dtype=bool) if audited is None else audited & ~failed
         audit = self.plugin.audit(d.take(audited)) if audited.any() else {}
         return d.adding({"audited": audited, **{name: scattered(values, audited) for name, values in audit.items()}})

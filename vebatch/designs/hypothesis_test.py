@@ -84,13 +84,15 @@ class HypothesisTest(Procedure):
         if not isinstance(self.effect, Effect):
             return
         yield Finding(
-            (np.minimum(*self.expected_cases(d)) < HANDFUL)
-            & np.isnan(d.get("power_exact", np.nan))
-            & (not self.is_exact(d)),
+            (np.minimum(*self.expected_cases(d)) < HANDFUL) & self.rests_on_formula(d),
             f"Fewer than {HANDFUL} cases are expected in a group, so the normal approximation behind the power is "
             "in doubt. Check it by simulation.",
             doubt=FEW_CASES,
         )
+
+    def rests_on_formula(self, d: Inputs) -> Bools:
+        """Do not write. The solved scenarios that have no exact power, so that a doubtful formula needs a warning."""
+        return np.isnan(d.get("power_exact", np.nan)) & (not self.is_exact(d))
 
     def expected_cases(self, d: Inputs) -> tuple[Floats, Floats]:
         """May write. The cases expected in the vaccine and the control group of solved scenarios."""

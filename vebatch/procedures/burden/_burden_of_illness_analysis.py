@@ -22,23 +22,9 @@ UNEQUAL_FOLLOW_UP = 1.25  # the ratio of the groups' means, beyond which tests t
 
 class BurdenOfIllnessAnalysis(Procedure):
     columns = (
-        "score",
-        "stratum",
-        "n_vaccine",
-        "n_control",
-        "cases_vaccine",
-        "cases_control",
-        "ve_boi",
-        "ve_boi_lower",
-        "ve_boi_upper",
-        "ve_boi_log_lower",
-        "ve_boi_log_upper",
-        "p_value_estimate",
-        "ve_boi_stratified",
-        "ve",
-        "ve_all_cases",
-        "ve_on_top",
-        "ve_on_top_caveat",
+        *("score", "stratum", "n_vaccine", "n_control", "cases_vaccine", "cases_control", "ve_boi", "ve_boi_lower"),
+        *("ve_boi_upper", "ve_boi_log_lower", "ve_boi_log_upper", "p_value_estimate", "ve_boi_stratified", "ve"),
+        *("ve_all_cases", "ve_on_top", "ve_on_top_caveat"),
     )
     _facts = staticmethod(wording.facts)
 

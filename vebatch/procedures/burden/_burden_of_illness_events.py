@@ -13,17 +13,8 @@ from vebatch.stats.case_split import case_share
 
 class BurdenOfIllnessEvents(BurdenTest, CaseDesign):
     columns = (
-        "target_power",
-        "power",
-        "cases",
-        "n_vaccine",
-        "n_control",
-        "n_total",
-        "chance_of_cases",
-        "chance_of_cases_in_all",
-        "p_control",
-        *SCORE_COLUMNS,
-        "alpha",
+        *("target_power", "power", "cases", "n_vaccine", "n_control", "n_total", "chance_of_cases"),
+        *("chance_of_cases_in_all", "p_control", *SCORE_COLUMNS, "alpha"),
     )
 
     def power(self, d: Inputs, cases: Floats) -> Floats:

@@ -19,14 +19,7 @@ POWERS = tuple(f"power_{name}" for name in NAMES)
 class BurdenOfIllnessTests(BurdenOfIllness):
     always_simulated = True
     columns = (
-        "n_vaccine",
-        "n_control",
-        "p_vaccine",
-        "p_control",
-        "mean_vaccine",
-        "mean_control",
-        "ve_boi",
-        "ve",
+        *("n_vaccine", "n_control", "p_vaccine", "p_control", "mean_vaccine", "mean_control", "ve_boi", "ve"),
         *POWERS,
     )
 

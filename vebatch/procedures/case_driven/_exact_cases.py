@@ -29,18 +29,8 @@ class ExactCases(DatedDesign):
     columns = (
         *("target_power", "power", "cases", "cases_first", "cases_stable", "success_at_most", "ve_success"),
         *("ve_margin", "ve", "alpha", "alpha_attained", "alpha_futility_obeyed", "inflation", "mean_cases_at_stop"),
-        *(
-            "n_vaccine",
-            "n_control",
-            "n_total",
-            "chance_of_cases",
-            "chance_of_cases_in_all",
-            "p_control",
-            "rate_control",
-            "accrual",
-            "follow_up",
-            "loss_rate",
-        ),
+        *("n_vaccine", "n_control", "n_total", "chance_of_cases", "chance_of_cases_in_all", "p_control"),
+        *("rate_control", "accrual", "follow_up", "loss_rate"),
     )
 
     def is_exact(self, d: Inputs | Row) -> bool:

@@ -30,18 +30,9 @@ class HazardRatio(DatedDesign):
     alpha_remedy = "Use the procedure exact_cases, whose test holds its level."
     columns = (
         *("target_power", "power", "power_exact", "cases", "cases_first", "cases_stable", "ve_margin", "ve", "alpha"),
-        *("alpha_exact", "alpha_exact_obeyed", "inflation", "mean_cases_at_stop"),
-        *(
-            "n_vaccine",
-            "n_control",
-            "n_total",
-            "chance_of_cases",
-            "chance_of_cases_in_all",
-            "rate_control",
-            "accrual",
-            "follow_up",
-            "loss_rate",
-        ),
+        *("alpha_exact", "alpha_exact_obeyed", "inflation", "mean_cases_at_stop", "n_vaccine", "n_control"),
+        *("n_total", "chance_of_cases", "chance_of_cases_in_all", "rate_control", "accrual", "follow_up"),
+        "loss_rate",
     )
 
     def derive(self, d: Inputs) -> dict[str, Floats]:

@@ -84,7 +84,7 @@ class CaseControlTest(EnumeratedDesign):
         groups = (d.n_cases, d.uptake_cases), (d.n_controls, d.uptake_controls)
         smallest = np.minimum(*(size * np.minimum(uptake, 1 - uptake) for size, uptake in groups))
         yield Finding(
-            (smallest < HANDFUL) & np.isnan(d.get("power_exact", np.nan)) & (not self.is_exact(d)),
+            (smallest < HANDFUL) & self.rests_on_formula(d),
             f"Fewer than {HANDFUL} subjects are expected in a cell of the table, so the normal approximation behind "
             "the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,

@@ -64,7 +64,7 @@ class MatchedCaseControl(EnumeratedDesign):
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         """Where there is an exact power, its own warning stands in place of these."""
-        unchecked = np.isnan(d.get("power_exact", np.nan)) & (not self.is_exact(d))
+        unchecked = self.rests_on_formula(d)
         lower = matched_sets.power(_sets(d), d.n_cases, d.alpha, own_uptake=True)
         yield Finding(
             unchecked & (d.power - lower > POWER_SHORTFALL / 2),

@@ -77,9 +77,7 @@ class SelfControlled(EnumeratedDesign):
         series = _series(d)
         rarest = np.minimum(*(np.minimum(share, 1 - share) for share in (series.r, series.in_window)))
         yield Finding(
-            (d.expected_vaccinated * rarest < HANDFUL)
-            & np.isnan(d.get("power_exact", np.nan))
-            & (not self.is_exact(d)),
+            (d.expected_vaccinated * rarest < HANDFUL) & self.rests_on_formula(d),
             f"Fewer than {HANDFUL} events are expected inside or outside the window, with or without the effect, so "
             "the normal approximation behind the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,

@@ -15,18 +15,8 @@ RARE = 0.1
 class LowIncidence(EnumeratedDesign):
     alpha_remedy = "Use the procedure exact_cases, whose test holds its level."
     columns = (
-        *(
-            "target_power",
-            "power",
-            "power_exact",
-            "n_vaccine",
-            "n_control",
-            "n_total",
-            *RISKS.columns,
-            "alpha",
-            "alpha_exact",
-        ),
-        *("expected_cases_vaccine", "expected_cases_control"),
+        *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total", *RISKS.columns, "alpha"),
+        *("alpha_exact", "expected_cases_vaccine", "expected_cases_control"),
     )
 
     def formula(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:

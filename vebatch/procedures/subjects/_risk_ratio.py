@@ -12,18 +12,8 @@ from vebatch.stats.arrays import Bools, Floats
 
 class RiskRatio(TwoProportions):
     columns = (
-        *(
-            "target_power",
-            "power",
-            "power_exact",
-            "n_vaccine",
-            "n_control",
-            "n_total",
-            *RISKS.columns,
-            "alpha",
-            "alpha_exact",
-        ),
-        *("expected_cases_vaccine", "expected_cases_control"),
+        *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total", *RISKS.columns, "alpha"),
+        *("alpha_exact", "expected_cases_vaccine", "expected_cases_control"),
     )
 
     compared = "attack rates"

@@ -137,18 +137,23 @@ def without_effect(trial: Enrolled, hopeless: Bools) -> Iterator[Finding]:
             yield from (replace(one, where=one.rows(trial.d) & too_many & hopeless) for one in null)
 
 
-def cautions(trial: Enrolled) -> Iterator[Finding]:
-    d = trial.d
-    yield from _error_cautions(trial)
+def overstated(d: Inputs, section: str) -> Finding:
+    """Where the joint power of the formulas is well above that of the exact powers."""
     exact = d.get("power_exact", d.power)
-    yield Finding(
+    return Finding(
         d.power - exact > POWER_SHORTFALL,
-        "The formulas overstate the power: they give {formula:.4f}, but the tests' exact powers give {exact:.4f}. "
-        "Give the objectives calculation: exact, or reference: t.",
-        "objectives",
+        f"The formulas overstate the power: they give {{formula:.4f}}, but the {section}' exact powers give "
+        f"{{exact:.4f}}. Give the {section} calculation: exact, or reference: t.",
+        section,
         {"formula": rounded_down(d.power), "exact": rounded_down(exact)},
         doubt="the formulas overstate the power",
     )
+
+
+def cautions(trial: Enrolled) -> Iterator[Finding]:
+    d = trial.d
+    yield from _error_cautions(trial)
+    yield overstated(d, "objectives")
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
         if target.objective is not None:
             objective = trial.objectives[target.objective]

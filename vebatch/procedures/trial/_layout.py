@@ -21,7 +21,7 @@ from vebatch.designs import (
     SizedDesign,
     TitreTest,
 )
-from vebatch.stats.arrays import Bools, Floats, scattered
+from vebatch.stats.arrays import Bools, Floats
 
 Shape: TypeAlias = Literal["two groups", "one group", "lots", "cases"]
 FIGURES = ("chance", "width")  # of which a descriptive procedure gives one
@@ -125,14 +125,7 @@ class Test(Endpoint):
         else:
             d = d.choosing(solve_for="power")
             outcome = plugin.compute(d)
-        d = d.adding({name: np.broadcast_to(values, len(d)) for name, values in outcome.columns.items()})
-        failed = np.any([np.zeros(len(d), dtype=bool), *(failure.rows(d) for failure in outcome.failures)], axis=0)
-        if self.is_test:
-            d = d.adding({"power": np.where(failed, np.nan, self.plugin.signed(d, d.power))})
-        audited = np.zeros(len(d), dtype=bool) if audited is None else audited & ~failed
-        audit = plugin.audit(d.take(audited)) if audited.any() else {}
-        found = {name: scattered(values, audited) for name, values in audit.items()}
-        return d.adding({"audited": audited, **found}), outcome
+        return self._with_results(d, outcome, audited), outcome
 
 
 @dataclass(frozen=True)

@@ -28,12 +28,12 @@ from vebatch.designs import (
     Solution,
     TitreTest,
     copies,
-    rounded_down,
     scanned,
     span_of_counts,
 )
 from vebatch.designs.sketches import Sketch, TablePoints
 from vebatch.procedures.trial._endpoint_words import facts, in_words
+from vebatch.procedures.trial._findings import overstated
 from vebatch.simulation import titres
 from vebatch.simulation.endpoints import tied_to
 from vebatch.stats import joint_power
@@ -154,15 +154,7 @@ class SeveralEndpoints(PowerDesign):
     def cautions(self, d: Inputs) -> Iterator[Finding]:
         solved = [test.solved(d, d.n_vaccine, d.n_control, d.audited) for test in d.tests]
         yield from _choice_cautions(d, solved)
-        exact = d.get("power_exact", d.power)
-        yield Finding(
-            d.power - exact > POWER_SHORTFALL,
-            "The formulas overstate the power: they give {formula:.4f}, but the endpoints' exact powers give "
-            "{exact:.4f}. Give the endpoints calculation: exact, or reference: t.",
-            "endpoints",
-            {"formula": rounded_down(d.power), "exact": rounded_down(exact)},
-            doubt="the formulas overstate the power",
-        )
+        yield overstated(d, "endpoints")
         for test, own in zip(d.tests, solved, strict=True):
             yield from (test.quoting(caution, own) for caution in test.plugin.cautions(own))
             twice = Finding(
