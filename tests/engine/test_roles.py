@@ -8,7 +8,7 @@ import vebatch
 from tests.support import solved_row, study
 from vebatch.batch.corrections import explanation
 from vebatch.report import compose
-from vebatch.report.document import Paragraph, unstyled
+from vebatch.report.document import Paragraph, Table, unstyled
 from vebatch.report.templating import Style
 
 RISKS = {"alpha": 0.025, "p_control": 0.02, "ve": 0.6, "n_vaccine": 6000, "n_control": 3000}
@@ -200,3 +200,35 @@ def test_lost_pairs_have_no_cliff_where_too_few_are_expected():
 def test_a_row_that_names_a_level_brings_its_sides():
     result = beside("risk_ratio", RISKS, {"alpha": 0.025}, primary={"alpha": 0.05, "sides": 2})
     assert at_primary(result) == result.frame.values("power")
+
+
+def test_a_listed_margin_is_taken_at_the_primarys_incidence_however_that_types_its_own():
+    design = RISKS | {"p_vaccine_margin": [0.014, 0.01]}
+    result = beside("risk_ratio", design, {"p_control": 0.01}, primary={"ve_margin": 0.3})
+    separate = [solved_row("risk_ratio", "power", **RISKS | {"p_control": 0.01, "ve_margin": m}) for m in (0.3, 0.5)]
+    assert at_primary(result)[1:] == pytest.approx([row.power for row in separate])
+
+
+def test_subjects_given_beside_the_cases_are_not_called_needed():
+    design = {"power": 0.9, "alpha": 0.025, "ve": 0.7, "p_control": 0.01, "n_total": 6000}
+    result = beside("exact_cases", design, {"p_control": 0.005}, solve_for="sample_size")
+    tables = [block for block in compose.report(result, Style()).blocks if isinstance(block, Table)]
+    needed = [column for table in tables for column in table.columns if unstyled(column.group).startswith("Needed")]
+    assert [unstyled(column.label) for column in needed] == ["Cases"]
+
+
+@pytest.mark.parametrize(("control", "warnings"), [(4000, 1), (8000, 0)])
+def test_cases_that_displace_unequal_groups_are_warned_of(control, warnings):
+    design = {"alpha": 0.025, "ve": 0.7, "p_control": 0.01, "n_vaccine": 8000, "n_control": control}
+    assert ["1:1" in warning for warning in beside("exact_cases", design, {"cases": 60}).warnings] == [True] * warnings
+
+
+def test_an_unpaired_analysis_loses_no_partners():
+    pairs = {"between_cluster_cv": 0.3, "matching": "pairs"}
+    design = CLUSTERS | {"ve": 0.3, "clusters_per_group": 9}
+    result = beside("cluster_risks", design | {"cluster_dropout": 0.25}, {"icc": 0.01}, primary=pairs)
+    # 16 pairs are enrolled so that 9 stay whole, and 12 clusters of each group stay.
+    assert (
+        at_primary(result)[1]
+        == solved_row("cluster_risks", "power", **design | {"clusters_per_group": 12}, icc=0.01).power
+    )

@@ -97,7 +97,7 @@ CORRECTIONS = (
     Correction(
         "0.3.0",
         ("*_at_primary*", "assurance"),
-        lambda result: _varies(result, "cluster_dropout"),
+        lambda result: "cluster_dropout" in result.frame.columns,
         "lost clusters now count by their expected number, which is no longer rounded down",
     ),
     Correction(

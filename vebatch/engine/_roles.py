@@ -96,8 +96,9 @@ def _goes_with_another_way(plugin: Procedure, primary: Inputs, rows: Inputs, key
 
 def _at_primarys_incidence(plugin: Procedure, primary: Inputs, rows: Inputs, key: str) -> Inputs:
     """Another value of a listed margin is another way to test the primary design, whatever the row's incidence."""
-    relisted = as_stated(plugin, primary, ()).repeat(0, len(rows)).adding({key: rows[key]})
-    return rows.adding({plugin.effect.margin: plugin.derive(relisted)[plugin.effect.margin]})
+    margin, relisted = plugin.effect.margin, as_stated(plugin, primary, ()).repeat(0, len(rows))
+    derived = plugin.derive(replace(relisted.adding({key: rows[key]}), given=relisted.given | {key}))
+    return rows.adding({margin: derived[margin]}).choosing(**{_RELISTED: key}) if margin in derived else rows
 
 
 def _under(plugin: Procedure, primary: Inputs, rows: Inputs, named: Collection[str]) -> Inputs:
@@ -162,7 +163,7 @@ def _by_names(study: Study) -> Iterator[tuple[Inputs, list[str]]]:
             pattern += 3**at * np.where(own[scenario_of, at], 1, 2 * another)
         for digits in np.unique(pattern).tolist():
             rows, how = batch.take(pattern == digits), {key: int(digits) // 3**at % 3 for at, key in enumerate(keys)}
-            for key in _restated_tests(study.plugin) & primary.given:
+            for key in _restated_tests(study.plugin) & rows.given:
                 if how[key] == 2:
-                    rows = _at_primarys_incidence(study.plugin, primary, rows, key).choosing(**{_RELISTED: key})
+                    rows = _at_primarys_incidence(study.plugin, primary, rows, key)
             yield rows, [key for key in keys if how[key]]

@@ -43,5 +43,6 @@ def load(name: str) -> Procedure:
         if not isinstance(procedure, Procedure) or not procedure.schema.fields:
             raise TypeError("it is not a Procedure with a schema")
     except (Exception, SystemExit) as error:
-        raise PluginError(f"the procedure {name} ({targets[0]}) cannot be loaded: {error!r}") from error
+        lacking = f". Its package lacks {error.filename}" if isinstance(error, FileNotFoundError) else ""
+        raise PluginError(f"the procedure {name} ({targets[0]}) cannot be loaded: {error!r}{lacking}") from error
     return procedure

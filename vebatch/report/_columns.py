@@ -20,6 +20,8 @@ class Columns:
         counted = "Cases" if "cases" in study.answer else "Clusters" if "clusters" in study.answer else "Evaluable"
         subjects = "Subjects" if study.has("loss_rate") and not study.has("dropout") else "Evaluable"
         needed = {study.answer: counted, "n_total": subjects, "enrol_total": "To enrol"} if facts.sized else {}
+        if study.answer == "cases" and facts.subjects_given:
+            needed = {key: label for key, label in needed.items() if key == "cases"}
         corrected = "power_corrected" in study.main_columns and study.distinct("power_corrected")
         own = ["power", "power_exact"] if corrected or (facts.not_followed and not facts.sized) else []
         tried = ["power_at_primary", "power_at_primary_exact", "chance_of_cases_at_primary"]

@@ -61,6 +61,8 @@ def of_study(study: Row) -> Row:
         enrolment_tabled=distinct("enrol_total") and (study.count == 1 or not lead),
         enrolment_given=any(key.startswith("enrol_") for key in study.input_columns),
         subjects_given=any(row.facts.subjects_given for row in study.rows),
+        clusters_shrink=has("cluster_size") and "dropout" in study.differing,
+        harmful_rows=[row.row for row in study.rows if row.get("ve_boi", 0) < 0 and row.facts.two_sided],
         clusters_are_spare=_clusters_are_spare(study),
         simulated=any(map(has, ("simulated_power", "simulated_coverage", "simulated_chance"))),
         power_simulated=has("simulated_power"),

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from vebatch import limits
-from vebatch.problems import Place, quoted
+from vebatch.problems import Place, Problem, quoted
 from vebatch.study._kinds import PERSON_TIME
 from vebatch.study.fields import Given, default_of, read_field
 from vebatch.study.nodes import Entries, Items, Node, Scalar
@@ -170,6 +170,7 @@ class ScenarioReader:
         keys = tuple(own)
         if keys not in self.replaced:
             self.replaced[keys] = set(own).union(*(self._displaced(rule, design, own) for rule in self.rules))
+        self._doubt_lost_ratio(design, own, self.replaced[keys])
         # A list in place of a list varies where that one did, so that scenarios' rows line up.
         kept = {
             key: given
@@ -177,6 +178,23 @@ class ScenarioReader:
             if key not in self.replaced[keys] or (key in own and given.count > 1)
         }
         return kept | dict(own)
+
+    def _doubt_lost_ratio(self, design: Mapping[str, Given], own: Mapping[str, Given], replaced: set[str]) -> None:
+        """Cases take the place of two groups' sizes, and with them goes the ratio that only those sizes gave."""
+        sizes = [
+            design[key] for key in design if key in replaced - own.keys() and key.endswith(("_vaccine", "_control"))
+        ]
+        sizes = [given for given in sizes if given.runs and given.path.startswith(("design.n_", "design.enrol_"))]
+        if (
+            "cases" in own
+            and "allocation" not in {*design, *own}
+            and len({given.runs[0].start for given in sizes}) == 2
+        ):
+            message = (
+                f"{own['cases'].path} takes the place of {sizes[0].path} and {sizes[1].path}, so that scenario has the "
+                "default allocation, 1:1. To keep their ratio, add allocation."
+            )
+            self.typer.doubts.append(Problem(own["cases"].place, message))
 
     def _displaced(self, rule: Ways, design: Mapping[str, Given], own: Mapping[str, Given]) -> set[str]:
         """Nothing where the scenario could mean either of two ways: the keys then clash, and are refused."""

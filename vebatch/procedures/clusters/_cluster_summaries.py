@@ -90,7 +90,7 @@ class SummarisedClusterDesign(ClusterDesign):
         """The matching is the design's, whatever the row's."""
         if by_summaries(d):
             d = d.choosing(matching=design.get("matching", "none"))
-        d, design = d.adding(_pairs_lost(d, design)), Row(design, **_pairs_lost(design, design))
+        d, design = d.adding(_pairs_lost(d, d)), Row(design, **_pairs_lost(design, design))
         power = super().power_of_design(d, design)
         pairs = int(design.get("enrol_clusters_vaccine", design.clusters_vaccine))
         if power is None or not _paired(d) or "cluster_dropout" not in d or pairs > _MANY_PAIRS:
