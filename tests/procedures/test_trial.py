@@ -231,8 +231,14 @@ def test_behind_a_gate_the_cases_are_found_for_the_chance_of_being_claimed():
     [
         (titre("a", 0.9), "Objective a: The GMT ratio, gmt_ratio 0.9, is not above the margin"),
         (titre("a", subset={"vaccine": 50, "control": 50}), "the most it can reach is 0.33"),
-        ({"name": "a", "procedure": "exact_cases", "design": {"ve": 0.5, "cases": 20}}, "No enrolment gives the trial"),
-        ({"name": "a", "procedure": "exact_cases", "design": {"ve": -0.5}, "power": 0.9}, "is not above the margin"),
+        (
+            {"name": "a", "procedure": "exact_cases", "design": {"ve": 0.5, "cases": 20, "p_control": 0.01}},
+            "No enrolment gives the trial",
+        ),
+        (
+            {"name": "a", "procedure": "exact_cases", "design": {"ve": -0.5, "p_control": 0.01}, "power": 0.9},
+            "is not above the margin",
+        ),
     ],
 )
 def test_a_target_out_of_reach_is_named(objective, reason):
@@ -344,3 +350,89 @@ def test_no_adjustment_is_warned_of_only_where_it_matters(testing, success):
     result = solved(titre("a"), titre("b"), enrol_total=400, testing=testing, success=success)
     assert len(result.warnings) == (testing == "none" and success == "any")
     assert ("not held" in result.statements[0]) == (testing == "none")
+
+
+def by_cases(name, design, **others):
+    return {"name": name, "procedure": "hazard_ratio", "design": design, **others}
+
+
+INCIDENCE = {"rate_control": 0.02, "follow_up": 1}
+
+
+@pytest.mark.parametrize("subset", [{}, {"subset": {"vaccine": 100, "control": 100}}])
+def test_behind_a_gate_of_subjects_the_cases_are_raised_and_not_the_enrolment(subset):
+    gate = titre("gate", 1.75 if subset else 1.1, **subset)
+    result = solved(gate, by_cases("ve", {"ve": 0.6, **INCIDENCE}, power=0.85, role="secondary"), power=0.9)
+    (opened, claimed), cases = column(result, "objectives", "power"), column(result, "objectives", "cases")[1]
+    assert claimed == pytest.approx(opened * norm.cdf(np.sqrt(cases) / 2 * -np.log(0.4) - norm.isf(0.025)))
+    assert 0.85 <= claimed < 0.9
+    assert first_row(result).enrol_total < 6000
+
+
+def test_where_one_of_several_tests_will_do_fewer_cases_are_found():
+    objective = by_cases(
+        "ve", {"ve": 0.5, **INCIDENCE}, power=0.8, each={"A": {}, "B": {}}, at_least=1, testing="bonferroni"
+    )
+    needed = 4 * ((norm.isf(0.0125) + norm.ppf(1 - np.sqrt(0.2))) / np.log(0.5)) ** 2
+    assert column(solved(objective), "objectives", "cases") == [np.ceil(needed)]
+
+
+def test_cases_without_an_incidence_set_no_size():
+    with pytest.raises(vebatch.InputError, match="nothing sets the size"):
+        solved(by_cases("ve", {"ve": 0.7}, power=0.9), power=0.9)
+    result = solved(titre("a", 3), by_cases("ve", {"ve": 0.7, "cases": 300}), power=0.9)
+    assert first_row(result).enrol_total == 300
+    assert "not sized to yield the cases of ve" in result.statements[0]
+
+
+def test_bounds_that_overspend_are_not_said_to_hold_the_error():
+    given = {"name": "ve", "procedure": "exact_cases", "design": {"ve": 0.6, "ve_margin": 0.3}}
+    result = solved(given | {"interim": {"cases": [32, 164], "success_at_most": [8, 56]}}, titre("b"), enrol_total=900)
+    assert first_row(result).alpha_overall > binom.cdf(8, 32, 0.7 / 1.7) > 0.025
+    assert "is not held" in result.statements[0]
+
+
+def test_correlated_responses_are_drawn_with_the_correlation_that_was_given():
+    design = {"p_control": 0.85, "difference": 0, "difference_margin": -0.1}
+    serotypes = {
+        "name": "a",
+        "procedure": "response_difference",
+        "design": design,
+        "each": {key: {} for key in "ABCDEFGH"},
+    }
+    row = first_row(solved(serotypes, enrol_total=600, correlation=0.6, sections={"simulation": {"trials": 2000}}))
+    assert row.simulated_power == pytest.approx(row.power_exact, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warning"),
+    [
+        (titre("a", outcome="titre"), titre("b", outcome="titres"), "Check the spelling"),
+        (titre("a", outcome="x"), titre("b", 1.5, outcome="x"), "different values of gmt_ratio"),
+        (titre("a", outcome="day 28"), titre("b", outcome="day 29"), None),
+        (titre("a"), titre("b", power=0.99), "not its 0.99"),
+        (*(by_cases(name, {"ve": 0.5, "cases": 200}, outcome="x") for name in "ab"), "count as independent"),
+    ],
+)
+def test_a_doubtful_outcome_or_a_missed_target_is_warned_of(first, second, warning):
+    warnings = solved(first, second, enrol_total=600).warnings
+    assert any(warning in one for one in warnings) if warning else not warnings
+
+
+def test_a_scenarios_own_value_is_out_of_a_shared_priors_reach():
+    objectives = [{"name": name, "procedure": "titre_ratio"} for name in "ab"]
+    sections = {
+        "shared": titre("a")["design"],
+        "prior": {"gmt_ratio": {"values": [1.4]}},
+        "scenarios": [{"objectives": {"a": {"gmt_ratio": 1.05}}}, {}],
+    }
+    result = solved(*objectives, enrol_total=300, sections=sections)
+    assert result.frame.values("assurance") == pytest.approx(result.frame.values("power"))
+
+
+def test_a_graph_with_any_shares_is_tabled_and_drawn(tmp_path):
+    graph = {"weights": {"a": 0.95, "b": 0.05}, "passes": {"a": {"b": 0.999}}}
+    result = solved(titre("a"), titre("b"), enrol_total=300, testing="graph", sections={"graph": graph})
+    text = result.write(tmp_path / "a.md").read_text(encoding="utf-8")
+    assert "0.999 to b" in text
+    assert "from a to b 0.999" in text

@@ -59,6 +59,8 @@ tested.__test__ = False
         ({"{gmt_ratio: 1.5}": "{gmt_ratio: 1.5, sides: 2}"}, 14, "goes with a level of the objective's own"),
         (added("    subset: {high: 301}"), 15, "that arm enrols only 300"),
         (added("    subset: {low: 30}"), 15, "not an arm of this objective"),
+        (added("    subset: {}"), 15, "subset is empty"),
+        (second(CASES % ", cases: 700"), 3, "fewer subjects than its 700 cases"),
         (added("    subset: 150%"), 15, "at most 1"),
         (added("    at_least: 2"), 15, "has 1 under each"),
         (added("    lots: [low, high]"), 15, "takes vaccine and control alone"),

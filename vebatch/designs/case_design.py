@@ -61,7 +61,10 @@ class CaseDesign(HypothesisTest):
         if not self._has_subjects(d):
             return
         if "allocation" in (allocated := self._allocated(d)):
-            yield from TwoGroups("n", self.arms).faults(allocated.choosing(solve_for="power"))
+            groups = TwoGroups("n", self.arms)
+            yield from groups.faults(allocated.choosing(solve_for="power"))
+            few = "cases is {cases:.0f}, which is more than the subjects of a comparison. Give more subjects."
+            yield Finding(sum(groups.given(allocated)) < d.get("cases", 0), few, "cases")
         elif "cases" in d or d.solve_for == "sample_size":
             yield Finding(
                 True,

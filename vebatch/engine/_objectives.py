@@ -11,7 +11,7 @@ from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.engine import _objective_changes, _objective_graph, registry
 from vebatch.engine._objective_tests import TestReader, read_shared
 from vebatch.problems import Place, nearest, quoted
-from vebatch.procedures.trial._layout import Layout, Objective, Shape, Test, shape_of
+from vebatch.procedures.trial._layout import OWN_OUTCOME, Layout, Objective, Shape, Test, shape_of
 from vebatch.solve.allocation import Allocation
 from vebatch.study.fields import read_field
 from vebatch.study.nodes import Entries, Items, Node
@@ -180,7 +180,7 @@ def _objective(
         tests=range(start, start + len(tests)),
         needed=said.get("at_least", len(tests)),
         testing=said.get("testing", "none") if len(tests) > 1 else "none",
-        outcome=said.get("outcome", f"the outcome of {said['name']}"),
+        outcome=said.get("outcome", OWN_OUTCOME + said["name"]),
         subset=subset,
         dropout=dropout,
         power=said.get("power"),
@@ -266,6 +266,8 @@ def _counts(
     subset: Mapping[str, int], groups: tuple[tuple[int, ...], ...], path: str, names: list[str], typer: Typer
 ) -> dict[int, int]:
     own = [names[arm] for group in groups for arm in group]
+    if not subset:
+        typer.refuse(typer.places[path], f"{path} is empty. Give a share, or a count for any of: {', '.join(own)}.")
     for name in (name for name in subset if name not in own):
         typer.refuse(
             typer.places[f"{path}.{quoted(name)}"],

@@ -30,23 +30,25 @@ def by_name(plugin: Procedure, tests: Sequence[Endpoint]) -> dict[str, Uncertain
         for key, field in test.plugin.schema.fields.items():
             if key in test.design.given | test.design.defaulted | {test.plugin.effect.key} and key in test.design:
                 for name in test._prior_names(key):
-                    titled = {**field, "title": _titled(field.get("title", key), name)}
+                    titled = {**field, "title": field.get("title", key) + _whose(test, name.removesuffix(key)[:-1])}
                     earlier = named.get(name, Uncertain(key, titled))
                     named[name] = Uncertain(key, earlier.field, (*earlier.tests, test))
     for one in list(named.values()):
         holders = {test.name for other in named.values() if other.key == one.key for test in other.tests}
-        if len(holders) == len(one.tests):
+        if holders == {test.name for test in one.tests}:
             named.setdefault(one.key, one)
     return named | {key: Uncertain(key, field) for key, field in plugin.schema.fields.items()}
 
 
 def of(study: Study) -> dict[str, Uncertain]:
-    return by_name(study.plugin, endpoints.of(study.batches[0]))
+    """Over all scenarios."""
+    tests = {id(test): test for d in study.batches for test in endpoints.of(d)}
+    return by_name(study.plugin, list(tests.values()))
 
 
-def _titled(title: str, name: str) -> str:
-    *owners, _ = name.split(".")
-    return title + f" for {', '.join(owners)}" * bool(owners)
+def _whose(test: Endpoint, owner: str) -> str:
+    is_one_test = owner.replace(".", ", ") == test.name.replace(".", ", ")
+    return f" for {test.name if is_one_test else owner}" * bool(owner)
 
 
 def flattened(section: Node) -> Node:

@@ -53,6 +53,11 @@ def priors(study: Study) -> list[Prior]:
 def prior_problems(study: Study) -> Iterator[Problem]:
     if "prior" not in study.sections or not takes_prior(study.plugin):
         return
+    for name in sorted(study.sections["prior"].keys() - _uncertain_inputs.of(study).keys()):
+        yield Problem(
+            study.places[f"prior.{name}"], f"prior.{name} is on an input that every scenario replaces. Remove it."
+        )
+        return
     found, place = priors(study), study.places["prior"]
     for prior in found:
         for message in list(prior.problems()) or _misfits(study, prior):
@@ -143,8 +148,10 @@ class _Uncertain:
             drawn[effect] = np.full(count, self.design.get(effect))
         for prior, own in zip(self.priors, values, strict=True):
             uncertain = self.inputs[prior.key]
-            columns = [test._drawn(uncertain.key) for test in uncertain.tests]
-            drawn |= dict.fromkeys(columns or [self.plugin.schema.column_of(prior.key)], own)
+            # A scenario that gives a test its own value has taken it out of a shared input's reach.
+            tests = [test for test in uncertain.tests if any(test is one for one in endpoints.of(self.scenario))]
+            columns = [test._drawn(uncertain.key) for test in tests]
+            drawn |= dict.fromkeys(columns if uncertain.tests else [self.plugin.schema.column_of(prior.key)], own)
         return assuming(self.plugin, self.scenario.repeat(0, count), drawn)
 
     def possible(self, d: Inputs, values: Sequence[Floats]) -> Bools:

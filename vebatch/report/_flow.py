@@ -11,20 +11,24 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from vebatch.designs.sketches import Flow
 
+_MOST_LINES = 10
 _ACROSS = 4  # boxes in a row
 _WIDEST, _LINE, _LETTER = 150.0, 10.5, 5.2
 _INK, _FILL, _EDGE = "#1a1a1a", "#e8f1f8", "#0072b2"
 
 
-def draw(figure: Figure, axes: Axes, flow: Flow, width: float, wrapped: Callable[[str, int], str]) -> None:
+def draw(figure: Figure, axes: Axes, flow: Flow, width: float, wrapped: Callable[[str, int, int], str]) -> None:
     rows = _rows(flow)
-    across, labelled = max(map(len, rows)), any(label for _, _, label in flow.links)
-    gap = 56 if labelled else 24 if flow.links else 10
+    across = max(map(len, rows))
+    gap = 24 if _is_chain(flow) else 56 if flow.links else 10
     box_width = min(_WIDEST, (width - 8 - gap * (across - 1)) / across)
     letters = int(box_width / _LETTER)
-    texts = [(wrapped(title, letters), wrapped(line, letters + 3)) for title, line, _ in flow.nodes]
+    texts = [
+        (wrapped(title, letters, _MOST_LINES), wrapped(line, letters + 3, _MOST_LINES)) for title, line, _ in flow.nodes
+    ]
     box_height = _LINE * max(title.count("\n") + line.count("\n") + 2 for title, line in texts) + 10
-    edge = 22  # room for arrows that bend outwards
+    # Room for arrows that bend outwards, round the boxes between their ends.
+    edge = 22 + 0.4 * box_height * (across > 2 and not _is_chain(flow) and bool(flow.links))
     height = len(rows) * (box_height + gap) - gap + 2 * edge
     figure.set_size_inches(width / 72, math.ceil(height) / 72)
     axes.set(position=(0, 0, 1, 1), xlim=(0, width), ylim=(math.ceil(height), 0))

@@ -1,63 +1,101 @@
-"""The cases of a trial's case-driven tests. They do not depend on the enrolment, so they are settled first."""
+"""The cases of a trial's case-driven tests, which are settled before its enrolment is sought."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from vebatch.designs import Inputs, Row
 from vebatch.procedures.trial._enrolled import Enrolled
-from vebatch.procedures.trial._integration import Care
 from vebatch.procedures.trial._joint import Chances
 from vebatch.procedures.trial._layout import Layout, Test
 
 Designs = dict[int, Row | str]
 
-_ROUNDS = 12
-_HIGHEST_POWER = 0.9999
+MOST_BLOCKS = 10_000_000
+_LOWEST_POWER, _HIGHEST_POWER = 0.1, 0.9999
+_HALVINGS = 15
+_NUMBERS = ("alpha", "correlation", "dropout", "target_power", "enrol_at_least")
+_CHOICES = ("sides", "testing", "success", "crossing", "solve_for")
 
 
-def settled(row: Row) -> Designs:
-    """For one scenario: each case-driven test's solved design, by its place, or the reason why it has none."""
+def settled(row: Row, size_of: Callable[[Inputs], float]) -> Designs:
+    """For one scenario: each case-driven test's solved design, by its place, or the reason why it has none.
+
+    `size_of` finds a scenario's enrolment, which says how likely a gate of subjects is to open.
+    """
     layout: Layout = row.layout
-    key = (row.alpha, row.sides, row.testing)
+    key = (*map(row.get, (*_NUMBERS, *_CHOICES)), row.solve_for == "power" and row.enrol_total)
     if key not in layout.found_cases:
-        layout.found_cases[key] = _settle(row)
+        layout.found_cases[key] = _settle(row, size_of)
     return layout.found_cases[key]
 
 
 def one_scenario(row: Row) -> Inputs:
     """With its tests as they were typed."""
-    numbers = {key: np.array([row[key]], dtype=float) for key in ("alpha", "correlation", "dropout") if key in row}
-    shared = {key: row[key] for key in ("layout", "sides", "testing", "success")}
+    numbers = {key: np.array([row[key]], dtype=float) for key in _NUMBERS if key in row}
+    shared = {key: row[key] for key in ("layout", *_CHOICES)}
     return Inputs(np.zeros(1, dtype=np.int64), numbers, shared | {"tests": row.layout.tests})
 
 
-def _settle(row: Row) -> Designs:
+def _settle(row: Row, size_of: Callable[[Inputs], float]) -> Designs:
     layout: Layout = row.layout
     designs: Designs = {}
-    trial = Enrolled(one_scenario(row), layout, 1000 * layout.parts[:, None], [designs], "sure")
-    counted = [index for index in range(len(layout.objectives)) if trial.first_test(index).shape == "cases"]
-
-    def design(index: int, power: float | None) -> None:
-        for test in layout.objectives[index].tests:
-            designs[test] = _solved(layout.tests[test], trial.d, trial.planning_level(index).item(), power)
-
+    largest = Enrolled(one_scenario(row), layout, MOST_BLOCKS * layout.parts[:, None], [designs])
+    counted = [index for index in range(len(layout.objectives)) if largest.first_test(index).shape == "cases"]
     for index in counted:
-        design(index, layout.objectives[index].power)
-    for index in counted:
-        objective = layout.objectives[index]
-        sought = [test for test in objective.tests if layout.tests[test].has_target]
-        # Its power is that of being claimed, so behind a gate its own tests must reach more.
-        for _ in range(_ROUNDS if sought and objective.role != "descriptive" else 0):
-            claimed = Chances(replace(trial), np.array([np.nan]), Care()).claimed(index).item()
-            if not 0 < claimed < (objective.power or 0):
-                break
-            own = min(one.power for test in sought if isinstance(one := designs[test], Row))
-            higher = own * ((objective.power or 0) / claimed) ** (1 / len(objective.tests)) + 1e-9
-            if higher > _HIGHEST_POWER:
-                break
-            design(index, higher)
+        _design(largest, index, layout.objectives[index].power)
+    sought = [
+        index for index in counted if layout.finds_cases(index) and layout.objectives[index].role != "descriptive"
+    ]
+    trials = [largest]
+    if any(_waits_on_subjects(largest, index) for index in sought):
+        unasked = [replace(one, power=None) if index in sought else one for index, one in enumerate(layout.objectives)]
+        provisional = largest.d.choosing(layout=replace(layout, objectives=tuple(unasked)), provisional_cases=designs)
+        total = row.enrol_total if row.solve_for == "power" else size_of(provisional)
+        trials.insert(0, replace(largest, arms=layout.split(np.array([total]))))
+    for index in sought:
+        if not any(_meet_its_power(trial, index) for trial in trials):
+            _design(largest, index, layout.objectives[index].power)
     return designs
+
+
+def _waits_on_subjects(trial: Enrolled, index: int) -> bool:
+    if index not in trial.family or trial.d.testing in ("bonferroni", "none"):
+        return False
+    others = trial.family[: trial.family.index(index)] if trial.d.testing == "sequence" else trial.family
+    return any(trial.first_test(other).shape != "cases" for other in others)
+
+
+def _meet_its_power(trial: Enrolled, index: int) -> bool:
+    """Its power is that of being claimed: behind a gate its tests must reach more; if one will do, less."""
+    objective = trial.objectives[index]
+    wanted = objective.power or 0
+
+    def is_enough(power: float) -> bool:
+        _design(trial, index, power)
+        return bool(Chances(replace(trial), np.array([np.nan])).claimed(index).item() >= wanted)
+
+    if not is_enough(wanted):
+        low, high = wanted, _HIGHEST_POWER
+        if not is_enough(high):
+            return False
+    elif objective.needed < len(objective.tests):
+        low, high = min(_LOWEST_POWER, wanted), wanted
+    else:
+        return True
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    return is_enough(high)
+
+
+def _design(trial: Enrolled, index: int, power: float | None) -> None:
+    """Solves the objective's tests for this power of their own, in the designs that `trial` holds."""
+    (designs,) = trial.cases
+    assert isinstance(designs, dict)
+    for test in trial.objectives[index].tests:
+        designs[test] = _solved(trial.tests[test], trial.d, trial.planning_level(index).item(), power)
 
 
 def _solved(test: Test, trial: Inputs, level: float, power: float | None) -> Row | str:

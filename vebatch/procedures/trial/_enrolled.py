@@ -20,14 +20,14 @@ class Enrolled:
     """`d` holds the assumptions and the tests; `planned` the subsets and targets, which belong to the design.
 
     `arms` has a line for each arm. `cases` has, for each scenario, the solved design of each case-driven test, or the
-    reason why it has none. `powers` may be "exact", or "sure" to let every test that is counted in subjects pass.
+    reason why it has none. With `exact`, a test's exact power takes the place of its formula's.
     """
 
     d: Inputs
     planned: Layout
     arms: Floats
     cases: Sequence[Mapping[int, Row | str]]
-    powers: str = "calculated"
+    exact: bool = False
     _known: dict[tuple[int, bytes], Floats] = field(default_factory=dict, init=False)
 
     def take(self, rows: Ints) -> "Enrolled":
@@ -116,8 +116,6 @@ class Enrolled:
 
     def _power(self, index: int, level: Floats) -> Floats:
         test, owner = self.tests[index], int(self.owners[index])
-        if test.shape != "cases" and self.powers == "sure":
-            return np.ones(len(self.d))
         d = test.at(self.d, level)
         if test.shape == "cases":
             power = np.full(len(d), np.nan)
@@ -127,7 +125,7 @@ class Enrolled:
                 power[rows] = test.plugin.signed(d.take(rows), test.plugin.power_of_design(d.take(rows), design))  # type: ignore[arg-type]
         else:
             power = np.where(self.is_too_small(owner), 0, test.power_at(d, *self._workable_sizes(owner)))
-        if self.powers == "exact":
+        if self.exact:
             exact = self.results(index, level, np.ones(len(d), dtype=bool))[0].get("power_exact", power)
             power = np.where(np.isnan(exact), power, exact)
         return np.clip(power, 0, 1)
@@ -179,7 +177,7 @@ class Enrolled:
         outcomes = self.outcomes[0][self.joined]
         return len(outcomes) < 2 or not (self.d.correlation.any() or len(set(outcomes.tolist())) < len(outcomes))
 
-    def dependence(self, row: int) -> Dependence:
+    def dependence(self, row: int, joined: Bools | None = None) -> Dependence:
         """Each statistic is a contrast of arm means at equal variances. In an arm, fewer subjects lie among more."""
         counts, weights = self.evaluable[:, :, row], np.zeros(self.evaluable.shape[:2])
         for index, objective in enumerate(self.objectives):
@@ -189,8 +187,8 @@ class Enrolled:
         spread = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
         contrasts = (covariance / np.outer(spread, spread))[np.ix_(self.owners, self.owners)]
         (outcomes, signs), between = self.outcomes, self.d.correlation.item(row)
-        outcomes = np.where(self.joined, outcomes, -1 - np.arange(len(outcomes)))
-        signs = signs * self.joined
+        joined = self.joined if joined is None else joined
+        outcomes, signs = np.where(joined, outcomes, -1 - np.arange(len(outcomes))), signs * joined
         matrix = contrasts * np.where(outcomes[:, None] == outcomes, 1, between) * np.outer(signs, signs)
         matrix[np.abs(matrix) < 1e-12] = 0
         np.fill_diagonal(matrix, 1)

@@ -1,14 +1,18 @@
 """What makes a trial invalid, and what its signer must be warned of."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
 from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, rounded_down
 from vebatch.procedures.trial import _targets
 from vebatch.procedures.trial._enrolled import SMALLEST_GROUP, Enrolled, split_within
-from vebatch.procedures.trial._layout import Test
+from vebatch.procedures.trial._joint import Chances
+from vebatch.procedures.trial._layout import OWN_OUTCOME, Test
 from vebatch.procedures.trial._tables import listed, overall_error
 from vebatch.stats.arrays import Bools
 
@@ -23,12 +27,28 @@ def faults(trial: Enrolled) -> Iterator[Finding]:
         own = test.assumed(d)
         yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
     if d.solve_for == "sample_size":
-        asks = any(one.power for one in trial.objectives) or "target_power" in d or "enrol_at_least" in d
-        asks |= any(test.has_target or test.case_chances(test.design) is not None for test in trial.tests)
-        yield Finding(not asks, "nothing sets the size. Add design.power, or a power to an objective.", "design")
+        yield Finding(
+            "enrol_at_least" not in d
+            and not any(_sets_the_size(trial, index) for index in range(len(trial.objectives))),
+            "nothing sets the size. Add design.power, or a power to an objective; for one that is case-driven, give "
+            "the control group's incidence, from which its subjects follow.",
+            "design",
+        )
     else:
         yield from _size_faults(trial)
     yield from _strategy_faults(trial)
+
+
+def _sets_the_size(trial: Enrolled, index: int) -> bool:
+    objective, first = trial.objectives[index], trial.first_test(index)
+    if first.shape == "cases":
+        return first.case_chances(first.design) is not None and (
+            objective.role != "descriptive" or bool(objective.power)
+        )
+    claims = objective.role != "descriptive" and (
+        "target_power" in trial.d or any(one.power for one in trial.objectives)
+    )
+    return claims or bool(objective.power) or first.has_target or isinstance(objective.subset, Mapping)
 
 
 def _size_faults(trial: Enrolled) -> Iterator[Finding]:
@@ -46,6 +66,13 @@ def _size_faults(trial: Enrolled) -> Iterator[Finding]:
                 + "{enrolled:,.0f}. Lower the subset, or raise enrol_total.",
                 f"{objective.path}.subset",
                 {"enrolled": trial.arms[arm]},
+            )
+        for test in (trial.tests[at] for at in objective.tests if "cases" in trial.tests[at].design):
+            yield Finding(
+                sum(trial.sizes(index)) < test.design.cases,
+                f"enrol_total {{enrol_total:.0f}} leaves {escaped(test.name)} fewer subjects than its "
+                f"{test.design.cases.item():.0f} cases. Raise it.",
+                "enrol_total",
             )
         yield Finding(
             trial.is_too_small(index),
@@ -68,10 +95,11 @@ def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
             "testing",
         )
         return
-    if d.testing == "hochberg" and not trial.is_independent:
+    if d.testing == "hochberg":
         tests = [test for index in family for test in trial.objectives[index].tests]
+        counted = np.array([test.shape == "cases" for test in trial.tests])
         most_correlated = trial.take(d.correlation.argmax()[None])
-        matrix = most_correlated.dependence(0).matrix[np.ix_(tests, tests)]
+        matrix = most_correlated.dependence(0, trial.joined | counted).matrix[np.ix_(tests, tests)]
         for first, second in np.argwhere(matrix < 0)[:1]:
             one, other = (escaped(trial.tests[tests[at]].name) for at in (first, second))
             yield Finding(
@@ -143,7 +171,7 @@ def overstated(d: Inputs, section: str) -> Finding:
     return Finding(
         d.power - exact > POWER_SHORTFALL,
         f"The formulas overstate the power: they give {{formula:.4f}}, but the {section}' exact powers give "
-        f"{{exact:.4f}}. Give the {section} calculation: exact, or reference: t.",
+        f"{{exact:.4f}}. Give them calculation: exact or, for titres, reference: t.",
         section,
         {"formula": rounded_down(d.power), "exact": rounded_down(exact)},
         doubt="the formulas overstate the power",
@@ -153,6 +181,8 @@ def overstated(d: Inputs, section: str) -> Finding:
 def cautions(trial: Enrolled) -> Iterator[Finding]:
     d = trial.d
     yield from _error_cautions(trial)
+    yield from _outcome_cautions(trial)
+    yield from _target_cautions(trial)
     yield overstated(d, "objectives")
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
         if target.objective is not None:
@@ -174,6 +204,56 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
             for test, (own, outcome) in results
             for finding in (*outcome.notes, *test.plugin.cautions(own))
         )
+
+
+def _target_cautions(trial: Enrolled) -> Iterator[Finding]:
+    if trial.d.solve_for == "power":
+        for target in _targets.of_power(Chances(trial, np.full(len(trial.d), np.nan))):
+            objective = trial.objectives[target.objective or 0]
+            yield Finding(
+                target.margin < 0,
+                f"At this enrolment {escaped(objective.name)} has a power of {{reached:.4f}}, not its "
+                f"{objective.power:g}.",
+                f"{objective.path}.power",
+                {"reached": rounded_down(target.reached)},
+            )
+        return
+    for index, objective in enumerate(trial.objectives):
+        first = trial.first_test(index)
+        yield Finding(
+            first.shape == "cases" and first.case_chances(first.design) is None and objective.role != "descriptive",
+            f"The objective {escaped(objective.name)} gives no incidence, so nothing shows that this enrolment will "
+            "yield its cases. Give the control group's.",
+            objective.path,
+            doubt=f"the enrolment is not sized to yield the cases of {objective.name}",
+        )
+
+
+def _outcome_cautions(trial: Enrolled) -> Iterator[Finding]:
+    outcomes, found = trial.outcomes[0], {}
+    for later, test in enumerate(trial.tests):
+        own = trial.objectives[trial.owners[later]]
+        for earlier in (at for at in range(later) if outcomes[at] == outcomes[later] and test.is_test):
+            other, its = trial.tests[earlier], trial.objectives[trial.owners[earlier]]
+            both, effect = escaped(f"{its.name} and {own.name}"), test.plugin.effect.key
+            if "cases" in (test.shape, other.shape) and {*own.arms} & {*its.arms}:
+                found[own.path] = (
+                    f"{both} have the same outcome and share subjects, but tests of cases count as independent of all "
+                    "others. The chance that both are claimed is then understated, and that either is, overstated."
+                )
+            if own.groups == its.groups and effect in other.design and other.design[effect] != test.design[effect]:
+                found[own.path] = (
+                    f"{both} have the same outcome in the same arms, but assume different values of {effect}. "
+                    "Check them."
+                )
+    named = Counter(one.outcome for one in trial.objectives if not one.outcome.startswith(OWN_OUTCOME))
+    for one in (one for one in trial.objectives if named[one.outcome] == 1):
+        for near in get_close_matches(one.outcome.lower(), [name for name in named if name != one.outcome], 1, 0.88):
+            if re.sub(r"\D", "", near) == re.sub(r"\D", "", one.outcome):
+                found[one.path] = escaped(
+                    f"Only {one.name} has the outcome {one.outcome}, which is not taken for {near}. Check the spelling."
+                )
+    yield from (Finding(True, message, f"{path}.outcome") for path, message in found.items())
 
 
 def _once_for_each_kind(found: Iterable[tuple[Test, Inputs, Finding]]) -> Iterator[Finding]:
@@ -206,8 +286,8 @@ def _error_cautions(trial: Enrolled) -> Iterator[Finding]:
     if apart and len(claiming) > 1 and not co_primary:
         yield Finding(
             bound["bound"] > d.alpha * (1 + 1e-9),
-            f"With a level of its own, {escaped(listed([objectives[index].name for index in apart]))} stands outside "
-            "the testing strategy, so the family-wise error is not held at alpha: the chance of a false claim may be "
+            f"The testing strategy leaves out {escaped(listed([objectives[index].name for index in apart]))}, with "
+            "a level of its own, so the family-wise error is not held at alpha: the chance of a false claim may be "
             "up to {bound:.3g}, one-sided.",
             objectives[apart[0]].path,
             bound,

@@ -24,6 +24,7 @@ from vebatch.designs import (
 from vebatch.stats.arrays import Bools, Floats
 
 Shape: TypeAlias = Literal["two groups", "one group", "lots", "cases"]
+OWN_OUTCOME = "the outcome of "  # before an objective's name, where it names none
 FIGURES = ("chance", "width")  # of which a descriptive procedure gives one
 
 
@@ -152,6 +153,10 @@ class Objective:
         return [arm for group in self.groups for arm in group]
 
     @property
+    def has_fixed_size(self) -> bool:
+        return isinstance(self.subset, Mapping) and self.subset.keys() >= {*self.arms}
+
+    @property
     def chances_to_be_wrong(self) -> int:
         """How many of its tests could each carry a false claim, where nothing is adjusted for that."""
         return len(self.tests) - self.needed + 1 if self.testing == "none" else 1
@@ -180,6 +185,9 @@ class Layout:
     @property
     def parts(self) -> Floats:
         return np.array(list(self.arms.values()), dtype=float)
+
+    def finds_cases(self, index: int) -> bool:
+        return any(self.tests[at].shape == "cases" and self.tests[at].has_target for at in self.objectives[index].tests)
 
     def split(self, total: Floats) -> Floats:
         """Each arm's enrolment. What is left over goes to the largest remainders, and of equals, the first."""

@@ -1,7 +1,6 @@
 """The drawing of the order in which a trial's objectives are tested."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +8,9 @@ import numpy as np
 from vebatch import display
 from vebatch.designs.sketches import Flow
 from vebatch.procedures.trial._enrolled import Enrolled
+from vebatch.procedures.trial._tables import as_share
+
+_MOST_LABELS = 12  # beyond which they could not be matched to their arrows
 
 _CAPTIONS = {
     "sequence": "An objective is tested only once the one before it is claimed",
@@ -16,7 +18,7 @@ _CAPTIONS = {
     "holm": "The objectives start with equal shares of the level, and each that is claimed passes its share on",
     "hochberg": "If k of these m objectives pass at the level divided by m − k + 1, those are claimed",
     "dunnett": "Each objective is tested once, at Dunnett’s level",
-    "graph": "An objective that is claimed passes its level on along the arrows, in the shares shown",
+    "graph": "An objective that is claimed passes its level on along the arrows, in the shares of the table above",
     "none": "Each objective is tested at the whole level",
 }
 
@@ -33,9 +35,10 @@ def order_of_testing(trial: Enrolled) -> Iterator[Flow]:
         links, ranks = [(*pair, "") for pair in pairwise(range(len(family)))], list(range(len(family)))
     elif testing == "graph":
         links = [
-            (start, end, _share(trial.graph.passes[start, end]))
+            (start, end, as_share(trial.graph.passes[start, end]))
             for start, end in np.argwhere(trial.graph.passes).tolist()
         ]
+        links = links if len(links) <= _MOST_LABELS else [(start, end, "") for start, end, _ in links]
         ranks = _steps_from_the_start(trial)
     nodes = []
     for place, index in enumerate([*family, *apart]):
@@ -58,8 +61,3 @@ def _steps_from_the_start(trial: Enrolled) -> list[int]:
         ranks += ~reached
         reached = reached | trial.graph.passes[reached].any(axis=0)
     return ranks.tolist()
-
-
-def _share(share: float) -> str:
-    fraction = Fraction(share).limit_denominator(12)
-    return str(fraction) if abs(fraction - share) < 1e-9 else display.number(share, 3)

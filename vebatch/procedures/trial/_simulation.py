@@ -104,7 +104,10 @@ def _verdicts(trial: Enrolled, rng: np.random.Generator, trials: int) -> Callabl
 def _observed(
     trial: Enrolled, rows: dict[tuple[int, bool], Row], rng: np.random.Generator, trials: int
 ) -> dict[tuple[int, bool], Floats]:
-    """Each subject has a normal score for each outcome, and a factor of their own correlates these."""
+    """Each subject has a normal score for each outcome, which with the chance sqrt(correlation) is their common one.
+
+    Two titres then have that correlation, and so do two responses of one rate; a shared normal factor gives less.
+    """
     (outcomes, signs), correlation = trial.outcomes, trial.d.correlation.item()
     counts = {test: trial.evaluable[trial.owners[test], :, 0].astype(int) for test, _ in rows}
     for test in (test for test in counts if trial.tests[test].shape == "lots"):
@@ -113,17 +116,12 @@ def _observed(
     step = max(1, _VALUES_AT_ONCE // int(most.sum()))
     parts: dict[tuple[int, bool], list[Floats]] = {key: [] for key in rows}
     for width in (min(step, trials - start) for start in range(0, trials, step)):
-        factors = (
-            [math.sqrt(correlation) * rng.standard_normal((count, width)) for count in most] if correlation else []
-        )
+        factors = [rng.standard_normal((count, width)) for count in most] if correlation else []
         for outcome in dict.fromkeys(outcomes[list(counts)].tolist()):
             tests = [test for test in counts if outcomes[test] == outcome]
             scores = [rng.standard_normal((count, width)) for count in np.max([counts[test] for test in tests], axis=0)]
-            if correlation:
-                scores = [
-                    math.sqrt(1 - correlation) * own + common[: len(own)]
-                    for own, common in zip(scores, factors, strict=True)
-                ]
+            for own, common in zip(scores, factors, strict=False):
+                np.copyto(own, common[: len(own)], where=rng.random(own.shape) < math.sqrt(correlation))
             for test in tests:
                 groups = trial.objectives[trial.owners[test]].groups
                 drawn = [

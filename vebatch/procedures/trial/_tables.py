@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from vebatch.designs import Finding, title_of
 from vebatch.procedures.trial import _endpoint_words, _simulation
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._joint import Chances
-from vebatch.procedures.trial._layout import FIGURES, Test, rounded_down_to_subjects
+from vebatch.procedures.trial._layout import FIGURES, OWN_OUTCOME, Test, rounded_down_to_subjects
 from vebatch.stats.arrays import Bools, Floats
 
 Table = dict[str, Any]
@@ -72,13 +73,25 @@ def least_chance_of_cases(trial: Enrolled) -> Floats:
 def overall_error(trial: Enrolled) -> Floats:
     """The most that the chance of any false claim of an objective can be, on one side, by Bonferroni's inequality."""
     bounds = {
-        index: trial.full_level(index) * objective.chances_to_be_wrong
+        index: np.maximum(trial.full_level(index), _spent_by_its_bounds(trial, index)) * objective.chances_to_be_wrong
         for index, objective in enumerate(trial.objectives)
         if objective.role != "descriptive"
     }
     family = [bounds.pop(index) for index in trial.family] or [np.zeros(len(trial.d))]
     shared = np.sum(family, axis=0) if trial.d.testing == "none" else np.max(family, axis=0)
     return np.minimum(np.round(shared + sum(bounds.values()), 14), 1)
+
+
+def _spent_by_its_bounds(trial: Enrolled, index: int) -> Floats:
+    """Bounds that do not follow from alpha have a type I error of their own; 0 for any other objective."""
+    tests = trial.objectives[index].tests
+    if "alpha_spending" in trial.first_test(index).sections.get("interim", {"alpha_spending": None}):
+        return np.zeros(len(trial.d))
+    spent = [
+        [one.get("alpha_attained", 0) if isinstance(one := own[at], Mapping) else 0 for at in tests]
+        for own in trial.cases
+    ]
+    return np.ceil(np.max(spent, axis=1) * 1e4) / 1e4
 
 
 def _sizes(trial: Enrolled, index: int) -> dict[str, Floats]:
@@ -97,6 +110,8 @@ def _objective(chances: Chances, index: int, lines: list[Table], total_alone: Fl
         "role": objective.role,
         "procedure": first.plugin.name,
         "groups": _groups(trial, index),
+        "outcome": "" if objective.outcome.startswith(OWN_OUTCOME) else objective.outcome,
+        **_in_the_graph(trial, index),
         "subset": _subset(trial, index),
         "dropout": trial.dropout(index),
         **_sizes(trial, index),
@@ -120,6 +135,21 @@ def _objective(chances: Chances, index: int, lines: list[Table], total_alone: Fl
         if all(key in one for one in own):
             line[key] = worst([one[key] for one in own], axis=0)
     return line
+
+
+def _in_the_graph(trial: Enrolled, index: int) -> Table:
+    if trial.d.testing != "graph" or index not in trial.family:
+        return {}
+    at, names = trial.family.index(index), [trial.objectives[other].name for other in trial.family]
+    onward = [
+        f"{as_share(share)} to {name}" for share, name in zip(trial.graph.passes[at], names, strict=True) if share
+    ]
+    return {"weight": as_share(trial.graph.weights[at]), "passes": "; ".join(onward)}
+
+
+def as_share(share: float) -> str:
+    fraction = Fraction(share).limit_denominator(12)
+    return str(fraction) if abs(fraction - share) < 1e-12 else display.number(float(share), 8)
 
 
 def _words(tests: Sequence[Test], lines: Sequence[Table]) -> Table:

@@ -37,12 +37,16 @@ def of_sizes(trial: Enrolled) -> Iterator[Target]:
         filled = ~trial.is_too_small(index)
         for arm, count in objective.subset.items() if isinstance(objective.subset, Mapping) else ():
             filled &= trial.arms[arm] >= count
+        for at in (at for at in objective.tests if trial.tests[at].shape == "cases"):
+            filled &= sum(trial.sizes(index)) >= trial.inputs(at, trial.planning_level(index)).cases
         yield Target(index, "its subjects", np.where(filled, np.inf, 0), ones, is_chance=False)
         for at in objective.tests:
             test, sizes = trial.tests[at], trial.sizes(index)
             if test.shape == "cases":
                 own = trial.inputs(at, trial.planning_level(index))
-                if (chances := test.case_chances(own)) is not None:
+                if (chances := test.case_chances(own)) is not None and (
+                    objective.role != "descriptive" or objective.power
+                ):
                     # 11,000 x (0.004 + 0.01) is 154, whatever the floats say.
                     expected = (sizes[0] * chances[0] + sizes[1] * chances[1]) * (1 + 1e-14)
                     yield Target(index, "its cases", expected, own.cases, is_chance=False)

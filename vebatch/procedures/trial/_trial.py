@@ -42,7 +42,6 @@ from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Binomial
 
 _FIRST_TRY = 400  # subjects
-_MOST_BLOCKS = 10_000_000
 _MOST_BLOCKS_SCANNED = 20_000
 _FOR_A_PLOT = 2e-3
 
@@ -54,7 +53,7 @@ class _BlockLadder(Ladder):
 
     @property
     def most(self) -> int:
-        return _MOST_BLOCKS
+        return _cases.MOST_BLOCKS
 
 
 @dataclass(frozen=True)
@@ -94,10 +93,14 @@ class Trial(HypothesisTest, SizedDesign):
 
     def _at(self, d: Inputs, arms: Floats, design: Row | None = None) -> Enrolled:
         """With each scenario's own cases and subsets, or those of one `design`."""
-        if design:
-            return Enrolled(d, design.layout, arms, [_cases.settled(design)] * len(d))
-        counts_cases = any(test.shape == "cases" for test in d.tests)
-        return Enrolled(d, d.layout, arms, [*map(_cases.settled, d.rows())] if counts_cases else [{}] * len(d))
+        layout = design.layout if design else d.layout
+        if "provisional_cases" in d or not any(test.shape == "cases" for test in d.tests):
+            return Enrolled(d, layout, arms, [d.get("provisional_cases", {})] * len(d))
+        rows = [design] * len(d) if design else d.rows()
+        return Enrolled(d, layout, arms, [_cases.settled(row, self._size_of) for row in rows])
+
+    def _size_of(self, one: Inputs) -> float:
+        return float(self._sized(one)[0]["enrol_total"].item())
 
     def _in_blocks(self, d: Inputs, blocks: Floats) -> Enrolled:
         trial = self._at(d, d.layout.parts[:, None] * blocks)
@@ -178,12 +181,11 @@ class Trial(HypothesisTest, SizedDesign):
         power = np.full(len(d), objective.power) if objective.power else _target_of(d)
         if (objective.role == "descriptive" and not objective.power) or first.shape == "cases":
             power = np.full(len(d), np.nan)
-        d = d.adding({"target_power": power}).choosing(only=index)
+        d = d.adding({"power_alone": power}).choosing(only=index)
         sought = [
             target for target in _targets.of_sizes(self._in_blocks(d, np.ones(len(d)))) if target.what != "its subjects"
         ]
-        fixed = isinstance(objective.subset, Mapping) and objective.subset.keys() >= {*objective.arms}
-        if not len(d) or fixed or (np.isnan(power).all() and not sought):
+        if not len(d) or objective.has_fixed_size or (np.isnan(power).all() and not sought):
             return np.full(len(d), np.nan)
         sizes, failures = self._sized(d)
         return np.where(np.any([failure.rows(d) for failure in failures], axis=0), np.nan, sizes["enrol_total"])
@@ -213,7 +215,7 @@ class Trial(HypothesisTest, SizedDesign):
 
     def _out_of_reach(self, d: Inputs, lost: Bools) -> Iterator[Finding]:
         """Names the target that even the largest trial misses."""
-        trial = self._in_blocks(d, np.full(len(d), float(_MOST_BLOCKS)))
+        trial = self._in_blocks(d, np.full(len(d), float(_cases.MOST_BLOCKS)))
         missed = [*_targets.of_sizes(trial), *_targets.of_power(Chances(trial, _target_of(d)))]
         hopeless = lost & np.any([target.margin < 0 for target in missed], axis=0)
         yield from _findings.without_effect(trial, hopeless)
@@ -238,7 +240,7 @@ class Trial(HypothesisTest, SizedDesign):
         results = (trial.results(test, trial.full_level(trial.owners[test]), everywhere)[0] for test in claiming)
         if all(np.allclose(own.get("power_exact", own.power), own.power, rtol=0, atol=1e-12) for own in results):
             return {}
-        return {"power_exact": Chances(replace(trial, powers="exact"), _target_of(d)).success()}
+        return {"power_exact": Chances(replace(trial, exact=True), _target_of(d)).success()}
 
     def cautions(self, d: Inputs) -> Iterator[Finding]:
         return _findings.cautions(self._solved(d))
@@ -319,6 +321,8 @@ def _alone(trial: Enrolled, index: int) -> Enrolled:
     own = replace(objective, role=role, tests=range(len(tests)), power=None)
     layout = Layout(trial.planned.arms, (own,), tests, None)
     arrays = {key: values for key, values in trial.d.arrays.items() if key != "enrol_at_least"}
-    d = replace(trial.d, arrays=arrays).choosing(layout=layout, tests=tests, testing="none", success="all")
+    d = replace(trial.d, arrays=arrays | {"target_power": trial.d.power_alone}).choosing(
+        layout=layout, tests=tests, testing="none", success="all"
+    )
     cases = [{at: one[test] for at, test in enumerate(objective.tests) if test in one} for one in trial.cases]
     return Enrolled(d, layout, trial.arms, cases)

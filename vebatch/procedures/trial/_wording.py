@@ -33,7 +33,7 @@ def facts(study: Row) -> Row:
     return Row(
         trial=lambda row: _trial(study, row),
         shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
-        loses=lambda row: any(one.dropout for one in study.records("objectives", row)) or row.facts.loses,
+        loses=lambda row: any(one.dropout or one.loses_over_time for one in _trial(study, row).objectives),
         alike=_alike,
         results_tabled=not study.lead,
         works=sorted(works | {_WORKS[rule] for rule in rules & _WORKS.keys()}),
@@ -61,6 +61,10 @@ def _trial(study: Row, row: Row) -> Row:
             if (own := [one for one in objectives if one.role == role])
         },
         claiming=claiming,
+        case_driven=[one for one in claiming if "cases" in one],
+        by_choice=[one.name for one in family if not one.all_needed],
+        sharing=[names for names in _by_outcome(claiming).values() if len(names) > 1],
+        uses_its_dropout=any(one.dropout == row.get("dropout") for one in objectives),
         has_entries=any(one.entries for one in claiming),
         has_other_targets=any(one.has_target for one in objectives),
         family=family,
@@ -77,6 +81,11 @@ def _trial(study: Row, row: Row) -> Row:
         drawn_apart=_objectives_drawn(tests, APART),
         drawn_by_power=_objectives_drawn(tests, BY_POWER),
     )
+
+
+def _by_outcome(objectives: Sequence[Row]) -> dict[str, list[str]]:
+    named = [one for one in objectives if "outcome" in one]
+    return {one.outcome: [other.name for other in named if other.outcome == one.outcome] for one in named}
 
 
 def _alike(objectives: Sequence[Row]) -> list[list[Row]]:
@@ -100,10 +109,11 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
     counts_cases, looks = "cases" in one, [look for look in looks if look.objective == one.name]
     return Row(
         one,
-        entries=[test.name for test in own] if len(own) > 1 else [],
+        entries=[test.name for test in own] if written["tests"][0]["name"] else [],
+        loses_over_time=any(test["design"].get("loss_rate") for test in written["tests"]),
         lines=own,
         columns=columns,
-        states_claim="margin" in one and one.role != "descriptive",
+        states_claim=one.role != "descriptive",
         has_target="target_power" in one
         or ("enrol_total_alone" in one and (counts_cases or one.role == "descriptive")),
         all_needed=one.at_least == one.tests,
