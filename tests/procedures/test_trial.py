@@ -1,6 +1,7 @@
 """A whole trial. Expected values are from tests/reference/trial.json, SciPy, separate studies, or trials drawn here."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -356,6 +357,11 @@ def by_cases(name, design, **others):
     return {"name": name, "procedure": "hazard_ratio", "design": design, **others}
 
 
+def response(name, **others):
+    design = {"p_control": 0.9, "difference": 0, "difference_margin": -0.1}
+    return {"name": name, "procedure": "response_difference", "design": design, **others}
+
+
 INCIDENCE = {"rate_control": 0.02, "follow_up": 1}
 
 
@@ -410,6 +416,7 @@ def test_correlated_responses_are_drawn_with_the_correlation_that_was_given():
         (titre("a", outcome="titre"), titre("b", outcome="titres"), "Check the spelling"),
         (titre("a", outcome="x"), titre("b", 1.5, outcome="x"), "different values of gmt_ratio"),
         (titre("a", outcome="day 28"), titre("b", outcome="day 29"), None),
+        (titre("a", outcome="x"), response("b", outcome="x"), "a titre and a rate"),
         (titre("a"), titre("b", power=0.99), "not its 0.99"),
         (*(by_cases(name, {"ve": 0.5, "cases": 200}, outcome="x") for name in "ab"), "count as independent"),
     ],
@@ -436,3 +443,32 @@ def test_a_graph_with_any_shares_is_tabled_and_drawn(tmp_path):
     text = result.write(tmp_path / "a.md").read_text(encoding="utf-8")
     assert "0.999 to b" in text
     assert "from a to b 0.999" in text
+
+
+@pytest.mark.parametrize("own", [{"p_vaccine": 0.86}, {"difference": -0.04}])
+def test_an_entrys_own_effect_is_out_of_a_priors_reach_however_it_is_typed(own):
+    prior = {"a": {"difference": {"values": [0]}}}
+    row = first_row(solved(response("a", each={"A": {}, "B": own}), enrol_total=600, sections={"prior": prior}))
+    assert row.assurance == pytest.approx(row.power, abs=1e-3)
+    assert row.power < 0.8
+
+
+def test_a_scenario_may_override_the_only_user_of_a_shared_input():
+    objective = {"name": "a", "procedure": "titre_ratio", "design": {"sd_log10": 0.5}}
+    sections = {"shared": {"gmt_ratio": 1.4}, "scenarios": [{}, {"objectives": {"a": {"gmt_ratio": 1.2}}}]}
+    first, second = solved(objective, enrol_total=200, sections=sections).frame.values("power")
+    assert first > second
+
+
+def test_behind_a_gate_the_stated_type_two_error_gives_the_futility_bounds(tmp_path):
+    interim = {"information": [0.5, 1], "alpha_spending": "obrien_fleming", "beta_spending": "obrien_fleming"}
+    gate = titre("gate", 1.75, subset={"vaccine": 100, "control": 100})
+    result = solved(gate, by_cases("ve", {"ve": 0.6, **INCIDENCE}, power=0.85, interim=interim))
+    text = result.write(tmp_path / "a.md").read_text(encoding="utf-8")
+    beta = float(re.search(r"type II error of (0\.\d+)", text)[1])
+    assert beta < 0.15
+    design = {"ve": 0.6, "alpha": 0.025, "power": 1 - beta}
+    alone = vebatch.solve(
+        {"procedure": "hazard_ratio", "solve_for": "sample_size", "design": design, "interim": interim}
+    )
+    assert column(result, "looks", "z_futility")[0] == pytest.approx(column(alone, "looks", "z_futility")[0], abs=1e-3)

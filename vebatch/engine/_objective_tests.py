@@ -8,7 +8,7 @@ from typing import Any
 from vebatch.designs.base import Procedure
 from vebatch.designs.endpoints import SIZES
 from vebatch.designs.hypothesis_test import HypothesisTest
-from vebatch.engine.endpoints import _overridden, _stated
+from vebatch.engine.endpoints import _overridden, _spoken_for, _stated
 from vebatch.problems import InputError, Place, quoted
 from vebatch.procedures.trial._layout import FIGURES, Shape, Test
 from vebatch.solve.allocation import Allocation
@@ -158,7 +158,7 @@ class TestReader:
         taken = self._from_shared(shared, values)
         self._check(Entries(taken, shared.place, shared.keys), "shared")
         origins = dict.fromkeys(taken, "shared") | {key: "each" if key in own.values else "design" for key in values}
-        origins |= {f"{key} elsewhere": "design" for key in own.values if key in design.values or key in shared.values}
+        elsewhere = _spoken_for(schema.rules, [*design.values, *shared.values])
         values = taken | values
         if self._has_lots:
             sections = {**sections, "lots": {_RATIOS: self._ratios(values.pop(_RATIOS, None))}}
@@ -191,6 +191,7 @@ class TestReader:
             entry=entry,
             shape=self.shape,
             origins=origins,
+            overrides=frozenset(_spoken_for(schema.rules, own.values) & elsewhere),
             sections=sections,
         )
 

@@ -1,7 +1,7 @@
 """Reads a trial's objectives, with the arms that they use and the graph that joins them."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -27,8 +27,13 @@ _GROUPS: Mapping[Shape, tuple[str, ...]] = {
 }
 
 
-def read_layout(root: Entries, sections: Mapping[str, Any], schema: ProcedureSchema, typer: Typer) -> Layout | None:
-    """None where it has a problem. `sections` holds the arms and any graph, as they were read."""
+def read_layout(
+    root: Entries, sections: Mapping[str, Any], schema: ProcedureSchema, typer: Typer, spare: Collection[str] = ()
+) -> Layout | None:
+    """None where it has a problem. `sections` holds the arms and any graph, as they were read.
+
+    The shared inputs in `spare` need reach no objective.
+    """
     before, listed, arms = typer.refusals, root.values["objectives"], sections.get("arms")
     typer.places["objectives"] = listed.place
     if arms is not None and not 1 <= len(arms) <= limits.ARMS:
@@ -60,7 +65,7 @@ def read_layout(root: Entries, sections: Mapping[str, Any], schema: ProcedureSch
         return None
     layout = Layout(arms, tuple(objectives.values()), tuple(tests), sections.get("graph"))
     for place, message in (
-        *_problems(layout, root, shared, typer.places),
+        *_problems(layout, spare, shared, typer.places),
         *_objective_graph.problems(layout, root, typer.places),
     ):
         typer.refuse(place, message)
@@ -78,7 +83,8 @@ def changed_layout(
     """The layout with one scenario's changes, and those in words."""
     own, base = Typer(typer.problems, {}), sections["objectives"]
     changed, written = _objective_changes.applied(root, changes, path, base, own)
-    layout = None if own.refusals else read_layout(changed, sections, schema, own)
+    spare = _shared_keys(base) - {one.key for one in written if not one.objective}
+    layout = None if own.refusals else read_layout(changed, sections, schema, own, spare)
     typer.doubts += [doubt for doubt in own.doubts if doubt not in typer.doubts]
     if layout is None:
         return None, ""
@@ -113,8 +119,12 @@ def as_stated(layout: Layout) -> list[dict[str, Any]]:
     return stated
 
 
+def _shared_keys(layout: Layout) -> set[str]:
+    return {key for test in layout.tests for key, origin in test.origins.items() if origin == "shared"}
+
+
 def _problems(
-    layout: Layout, root: Entries, shared: Entries, places: Mapping[str, Place]
+    layout: Layout, spare: Collection[str], shared: Entries, places: Mapping[str, Place]
 ) -> Iterator[tuple[Place, str]]:
     if not any(objective.role == "primary" for objective in layout.objectives):
         yield places["objectives"], "objectives has no primary objective, by which success is judged. Make one primary."
@@ -123,8 +133,8 @@ def _problems(
             places["objectives"],
             f"objectives has {len(layout.tests)} tests, more than the limit of {limits.TESTS}. Split the study.",
         )
-    taken = {key for test in layout.tests for key, origin in test.origins.items() if origin == "shared"}
-    for key in (key for key in shared.values if key not in taken):
+    taken = _shared_keys(layout)
+    for key in (key for key in shared.values if key not in taken and key not in spare):
         known = {name for test in layout.tests for name in test.plugin.schema.fields}
         guess = None if key in known else nearest(key, known)
         remedy = (

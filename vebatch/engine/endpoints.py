@@ -80,8 +80,13 @@ def changed_endpoints(
 
 def _overridden(rules: Sequence[Ways], values: Mapping[str, Node], own: Mapping[str, Node]) -> dict[str, Node]:
     """sd_ln takes the place of sd_log10, as it does in any scenario."""
-    displaced = {key for rule in rules for new in own if [new] in rule.ways for key in rule.keys}
-    return {key: value for key, value in values.items() if key not in displaced} | dict(own)
+    displaced = _spoken_for(rules, own)
+    return {key: value for key, value in values.items() if key in own or key not in displaced} | dict(own)
+
+
+def _spoken_for(rules: Sequence[Ways], keys: Collection[str]) -> set[str]:
+    """These keys, and every other way of giving the same."""
+    return {*keys, *(key for rule in rules for new in keys if [new] in rule.ways for key in rule.keys)}
 
 
 def _stated(plugin: Procedure, d: Inputs, keys: Collection[str]) -> dict[str, Any]:

@@ -14,7 +14,7 @@ Designs = dict[int, Row | str]
 
 MOST_BLOCKS = 10_000_000
 _LOWEST_POWER, _HIGHEST_POWER = 0.1, 0.9999
-_HALVINGS = 15
+_DECIMALS = 4
 _NUMBERS = ("alpha", "correlation", "dropout", "target_power", "enrol_at_least")
 _CHOICES = ("sides", "testing", "success", "crossing", "solve_for")
 
@@ -84,8 +84,8 @@ def _meet_its_power(trial: Enrolled, index: int) -> bool:
         low, high = min(_LOWEST_POWER, wanted), wanted
     else:
         return True
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
+    # In few decimals, since futility bounds spend what it leaves, and the report must state that.
+    while low < (middle := round((low + high) / 2, _DECIMALS)) < high:
         low, high = (low, middle) if is_enough(middle) else (middle, high)
     return is_enough(high)
 

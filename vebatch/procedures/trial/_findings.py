@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, rounded_down
+from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, TitreTest, rounded_down
 from vebatch.procedures.trial import _targets
 from vebatch.procedures.trial._enrolled import SMALLEST_GROUP, Enrolled, split_within
 from vebatch.procedures.trial._joint import Chances
@@ -230,18 +230,26 @@ def _target_cautions(trial: Enrolled) -> Iterator[Finding]:
 
 
 def _outcome_cautions(trial: Enrolled) -> Iterator[Finding]:
-    outcomes, found = trial.outcomes[0], {}
+    outcomes, found, unlike = trial.outcomes[0], {}, set()
     for later, test in enumerate(trial.tests):
         own = trial.objectives[trial.owners[later]]
         for earlier in (at for at in range(later) if outcomes[at] == outcomes[later] and test.is_test):
             other, its = trial.tests[earlier], trial.objectives[trial.owners[earlier]]
-            both, effect = escaped(f"{its.name} and {own.name}"), test.plugin.effect.key
+            both = escaped(f"{its.name} and {own.name}")
             if "cases" in (test.shape, other.shape) and {*own.arms} & {*its.arms}:
                 found[own.path] = (
                     f"{both} have the same outcome and share subjects, but tests of cases count as independent of all "
                     "others. The chance that both are claimed is then understated, and that either is, overstated."
                 )
-            if own.groups == its.groups and effect in other.design and other.design[effect] != test.design[effect]:
+            elif isinstance(test.plugin, TitreTest) != isinstance(other.plugin, TitreTest) and {*own.arms} & {
+                *its.arms
+            }:
+                unlike.add(own.path)
+                found[own.path] = (
+                    f"{both} have the same outcome, which makes their correlation 1, but a titre and a rate are far "
+                    "less alike than that. Give each its own outcome, and design.correlation."
+                )
+            for effect in _differing(test, other) if own.groups == its.groups else ():
                 found[own.path] = (
                     f"{both} have the same outcome in the same arms, but assume different values of {effect}. "
                     "Check them."
@@ -253,7 +261,14 @@ def _outcome_cautions(trial: Enrolled) -> Iterator[Finding]:
                 found[one.path] = escaped(
                     f"Only {one.name} has the outcome {one.outcome}, which is not taken for {near}. Check the spelling."
                 )
-    yield from (Finding(True, message, f"{path}.outcome") for path, message in found.items())
+    for path, message in found.items():
+        doubt = "a titre and a rate are taken as one outcome, which overstates the chance that both pass"
+        yield Finding(True, message, f"{path}.outcome", doubt=doubt if path in unlike else "")
+
+
+def _differing(test: Test, other: Test) -> list[str]:
+    keys = (test.plugin.effect.key, "p_control")
+    return [key for key in keys if key in test.design and key in other.design and test.design[key] != other.design[key]]
 
 
 def _once_for_each_kind(found: Iterable[tuple[Test, Inputs, Finding]]) -> Iterator[Finding]:

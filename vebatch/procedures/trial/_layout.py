@@ -53,6 +53,7 @@ class Test(Endpoint):
     entry: str = ""
     shape: Shape = "two groups"
     origins: Mapping[str, str] = field(default_factory=dict)
+    overrides: frozenset[str] = frozenset()  # what its entry gives in place of the objective's, in whatever way
     sections: Mapping[str, Any] = field(default_factory=dict)
 
     _noun: ClassVar[str] = "Objective"
@@ -61,8 +62,7 @@ class Test(Endpoint):
     def _prior_names(self, key: str) -> list[str]:
         origin = self.origins.get(key)
         names = [key] * (origin == "shared") + [f"{self.objective}.{self.entry}.{key}"] * bool(self.entry)
-        overridden = origin == "each" and self.origins.get(f"{key} elsewhere")
-        return names + [f"{self.objective}.{key}"] * (not overridden)
+        return names + [f"{self.objective}.{key}"] * (key not in self.overrides)
 
     def _source_names(self) -> list[str]:
         return [self.objective, *(key for key, origin in self.origins.items() if origin == "shared")]

@@ -125,6 +125,7 @@ def _objective(chances: Chances, index: int, lines: list[Table], total_alone: Fl
     if first.is_test:
         line |= {
             "alpha": trial.first_levels[index],
+            "cases_power": _power_sought(trial, index),
             "own_alpha": trial.full_level(index) if trial.has_own_level(index) else np.nan,
         }
     if objective.role != "descriptive":
@@ -150,6 +151,11 @@ def _in_the_graph(trial: Enrolled, index: int) -> Table:
 def as_share(share: float) -> str:
     fraction = Fraction(share).limit_denominator(12)
     return str(fraction) if abs(fraction - share) < 1e-12 else display.number(float(share), 8)
+
+
+def _power_sought(trial: Enrolled, index: int) -> Floats:
+    designs = [cases.get(trial.objectives[index].tests[0]) for cases in trial.cases]
+    return np.array([one.get("target_power", np.nan) if isinstance(one, Mapping) else np.nan for one in designs])
 
 
 def _words(tests: Sequence[Test], lines: Sequence[Table]) -> Table:

@@ -107,6 +107,9 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
     # A lone test's figures already stand in the table of objectives.
     columns = [name for name in _OF_A_TEST if len(own) > 1 or name not in ("name", "power", "chance", "width", "cases")]
     counts_cases, looks = "cases" in one, [look for look in looks if look.objective == one.name]
+    interim = written["tests"][0].get("interim")
+    if interim and "beta_spending" in interim and "cases_power" in one and "planned_cases" not in interim:
+        interim = {"beta": round(1 - one.cases_power, 12), **interim}
     return Row(
         one,
         entries=[test.name for test in own] if written["tests"][0]["name"] else [],
@@ -117,7 +120,7 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
         has_target="target_power" in one
         or ("enrol_total_alone" in one and (counts_cases or one.role == "descriptive")),
         all_needed=one.at_least == one.tests,
-        interim=written["tests"][0].get("interim"),
+        interim=interim,
         cases_found=counts_cases
         and "cases" not in written["tests"][0]["design"]
         and "target_power" in one
