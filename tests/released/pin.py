@@ -13,10 +13,14 @@ from tests.support import ROOT, vebatch_cli
 
 
 def pin_results(archive):
-    """A stored result holds its study's text, so only the data files and the templates are packed beside it."""
+    """A stored result holds its study's text, so only the data files and the templates are packed beside it.
+
+    An appendix's result is left out, since the tests take each result for a study's.
+    """
     with tempfile.TemporaryDirectory() as out, tarfile.open(archive, "w:xz") as packed:
         assert vebatch_cli("run", ROOT / "studies", "--out", out, "--format", "json").code == 0
         files = {path.name: path for path in Path(out).glob("*.json")}
+        files = {name: path for name, path in files.items() if "studies" not in json.loads(path.read_bytes())}
         files |= {f"data/{path.name}": path for path in (ROOT / "studies" / "validation" / "data").iterdir()}
         files |= {path.relative_to(ROOT).as_posix(): path for path in (ROOT / "templates").rglob("*.*")}
         for name, path in sorted(files.items()):

@@ -20,8 +20,21 @@ class Entry:
 
 
 def index(entries: Sequence[Entry]) -> Document:
+    return _index(entries, 0)
+
+
+def _tally(files: int, appendices: int) -> str:
+    """Such as "3 studies and 1 appendix"."""
+    studies = files - appendices
+    parts = [f"{studies:,} {'study' if studies == 1 else 'studies'}"] if studies or not appendices else []
+    if appendices:
+        parts.append(f"{appendices:,} {'appendix' if appendices == 1 else 'appendices'}")
+    return " and ".join(parts)
+
+
+def _index(entries: Sequence[Entry], appendices: int) -> Document:
     failed = [entry for entry in entries if entry.failures]
-    counts = f"{len(entries)} {'study' if len(entries) == 1 else 'studies'}, of which {len(failed) or 'none'} failed."
+    counts = f"{_tally(len(entries), appendices)}, of which {len(failed) or 'none'} failed."
     blocks: list[Block] = [Paragraph(plain(counts), "warning" if failed else "body")]
     columns = [Column(plain(label), numeric=False) for label in ("Study", "Answer", "Status", "Files")]
     blocks.append(Table(plain("Studies in this batch"), columns, [_row(entry) for entry in entries]))

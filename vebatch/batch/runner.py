@@ -8,12 +8,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vebatch import progress
+from vebatch.batch import _appendix
 from vebatch.batch.executors import Executor, WorkerLost
-from vebatch.batch.index import Entry, index, unfinished_index
+from vebatch.batch.index import Entry, _index, unfinished_index
 from vebatch.batch.names import folded, on_disk, portable
 from vebatch.batch.outputs import OutputFolder, ReportFolder
 from vebatch.batch.staging import Content
 from vebatch.batch.status import CONTAINED, Failure, Status
+from vebatch.engine._appendix import Appendix, listed_files, load_appendix
 from vebatch.engine.check import Spread, one_by_one, simulate
 from vebatch.engine.computation import compute
 from vebatch.engine.loading import load, named_files
@@ -24,6 +26,7 @@ from vebatch.problems import InputError, Place, Problem
 from vebatch.report import compose, data_formats, writers
 from vebatch.report.document import Document
 from vebatch.report.templating import Style
+from vebatch.study._appendix import is_appendix
 
 FORMATS = (*writers.FORMATS, "csv", "json")
 INDEX = "index"
@@ -107,7 +110,8 @@ def run(
     `kept` are further inputs, which no output may overwrite.
     """
     _refuse_missing(paths)
-    folder = ReportFolder(out, [*paths, *kept, *(file for path in paths for file in named_files(path))])
+    named = (file for path in paths for file in (*named_files(path), *listed_files(path)))
+    folder = ReportFolder(out, [*paths, *kept, *named])
     entries: dict[Path, Entry] = {}
     with folder.held():
         for path, outcome in _outcomes(paths, options, executor, spread):
@@ -118,7 +122,7 @@ def run(
             del outcome  # A large result must not wait in memory beside the next.
             entries[path] = finished.entry
             yield finished
-        _write_index(folder, index([entries[path] for path in paths]))
+        _write_index(folder, _index([entries[path] for path in paths], sum(map(is_appendix, paths))))
 
 
 def _refuse_missing(paths: Sequence[Path]) -> None:
@@ -174,16 +178,18 @@ def _outcomes(
     sent: deque[Path] = deque()
     long: list[tuple[Path, Study | None]] = []
 
-    def read(path: Path) -> Study | Failure:
+    def read(path: Path) -> Study | Appendix | Failure:
         if path in clashes:
             return Failure(Status.BAD_INPUT, [clashes[path]])
         try:
             with progress.step(f"Reading {path.name}"):
+                if is_appendix(path):
+                    return load_appendix(path, simulate=options.simulate)
                 return load(path).simulated() if options.simulate else load(path)
         except CONTAINED as error:
             return Failure.of(error, path)
 
-    def jobs() -> Iterator[tuple[Study | Failure, Options]]:
+    def jobs() -> Iterator[tuple[Study | Appendix | Failure, Options]]:
         for path in paths:
             study = read(path)
             if isinstance(study, Study) and len(study) >= _MANY_ROWS:
@@ -210,13 +216,15 @@ def _is_long(study: Study, *, spare_workers: bool) -> bool:
 
 
 def _produce(
-    job: tuple[Study | Failure, Options],
+    job: tuple[Study | Appendix | Failure, Options],
     spread: Spread = one_by_one,
     files: Callable[[Result, Options], Mapping[str, Content]] = render,
 ) -> Rendered | Failure:
     study, options = job
     if isinstance(study, Failure):
         return study
+    if isinstance(study, Appendix):
+        return _joined(study, options)
     try:
         result = simulate(compute(study), spread)
         if len(study) >= _MANY_ROWS:
@@ -225,6 +233,28 @@ def _produce(
         return Rendered(study.title, compose.headline(result), result.notices, solved, files(result, options))
     except CONTAINED as error:
         return Failure.of(error, study.place.file)
+
+
+def _joined(appendix: Appendix, options: Options) -> Rendered | Failure:
+    """Nothing is written unless every study has a solution."""
+    listing, name = appendix.listing, portable(appendix.listing.path.stem)
+    try:
+        results = [simulate(compute(study)) for study in appendix.studies]
+        if problems := _appendix.unsolved(listing, results):
+            return Failure(Status.NO_SOLUTION, problems)
+        files: dict[str, Content] = {}
+        if documents := [format for format in options.formats if format in writers.FORMATS]:
+            with _RENDERING, progress.step("Composing the appendix"):
+                document = _appendix.document(listing, results, options.style)
+                for format in documents:
+                    files |= writers.write(document, format, name, options.style)
+        if "csv" in options.formats:
+            files[f"{name}.csv"] = b"".join(data_formats.csv_file(_appendix.overview(listing, results)))
+        files[f"{name}.json"] = "".join(_appendix.json_pieces(listing, results)).encode()
+        headline = f"An appendix of {len(results)} {'study' if len(results) == 1 else 'studies'}"
+        return Rendered(listing.title, headline, _appendix.notices(listing, results), True, files)
+    except CONTAINED as error:
+        return Failure.of(error, listing.path)
 
 
 def _finished(path: Path, outcome: Rendered | Failure) -> Finished:

@@ -9,7 +9,7 @@ import sys
 import click
 
 from vebatch.batch.status import CONTAINED, Failure, Status
-from vebatch.cli import authoring, proving, running, serving
+from vebatch.cli import _comparing, authoring, proving, running, serving
 from vebatch.cli.console import fail
 from vebatch.version import __version__
 
@@ -26,7 +26,7 @@ def vebatch() -> None:
     """
 
 
-for _module in (running, proving, authoring, serving):
+for _module in (running, proving, _comparing, authoring, serving):
     for _command in _module.COMMANDS:
         vebatch.add_command(_command)
 

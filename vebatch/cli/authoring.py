@@ -20,9 +20,17 @@ if TYPE_CHECKING:
 @options.paths
 def validate(paths: list[Path]) -> Status:
     """Report every problem in every study. Computes nothing."""
+    from vebatch.engine._appendix import load_appendix
     from vebatch.engine.loading import load, obstacles
+    from vebatch.study._appendix import is_appendix
 
     def work(path: Path) -> Status:
+        if is_appendix(path):
+            appendix = load_appendix(path)
+            warn(appendix.listing.doubts)
+            warn(one for study in appendix.studies for one in (*study.doubts, *obstacles(study)))
+            show(f"{path}: valid, an appendix of {counted(len(appendix.studies), 'study', 'studies')}")
+            return Status.DONE
         study = load(path)
         warn([*study.doubts, *obstacles(study)])
         show(f"{path}: valid, {counted(len(study), 'scenario', 'scenarios')}")

@@ -13,6 +13,8 @@ from vebatch.problems import InputError, Place, Problem
 from vebatch.progress import step
 
 if TYPE_CHECKING:
+    from vebatch.batch.freshness import Survey
+    from vebatch.engine.check import Spread
     from vebatch.engine.model import Study
 
 
@@ -25,9 +27,10 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
     """Recompute studies, and compare with `expect:` and the stored JSON.
 
     Whole numbers must be equal. Other stored numbers must agree to 1 part in 100 million. A report beside the JSON
-    must have been written with it.
+    must have been written with it. Where `expect:` is missed, the procedure's other choices are tried, and those that
+    meet it are named. An appendix file is held to its studies.
     """
-    from vebatch.batch import comparison
+    from vebatch.batch import _other_choices, comparison
     from vebatch.batch.freshness import Survey
     from vebatch.batch.ledger import Ledger
     from vebatch.batch.names import identity, on_disk, portable
@@ -35,11 +38,14 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
     from vebatch.engine.check import simulate
     from vebatch.engine.computation import compute
     from vebatch.engine.loading import load
+    from vebatch.study._appendix import is_appendix
 
     files, found = studies_in(paths)
     survey = Survey(out, Ledger(out), set(map(identity, files)))
 
     def work(path: Path) -> Status:
+        if is_appendix(path):
+            return _check_appendix(path, survey, spread)
         study, name = load(path), portable(path.stem)
         stored_path = out / on_disk(f"{name}.json")
         stored = open_stored(stored_path)
@@ -62,7 +68,7 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
                 for text in comparison.against_stored(result, stored)
             ]
         stale = survey.stale_beside(name, stored) if stored else []
-        complain([*differences, *stale])
+        complain([*differences, *_other_choices.advice(result), *stale])
         if not stored and (unchecked := list(filter(survey.ledger.get, survey.files_of(name)))):
             warn([Problem(Place(str(stored_path)), f"is missing, so {', '.join(unchecked)} cannot be checked.")])
         against = [
@@ -79,6 +85,41 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
         status = gravest([found, for_each(files, work, track)])
     warn(survey.orphans(files))
     return status
+
+
+def _check_appendix(path: Path, survey: "Survey", spread: "Spread") -> Status:
+    from vebatch.batch import _appendix
+    from vebatch.batch.names import on_disk, portable
+    from vebatch.batch.stored import open_stored
+    from vebatch.engine._appendix import load_appendix
+    from vebatch.engine.check import simulate
+    from vebatch.engine.computation import compute
+
+    appendix, name = load_appendix(path), portable(path.stem)
+    listing, stored_path = appendix.listing, survey.folder / on_disk(f"{name}.json")
+    if (stored := open_stored(stored_path)) is None:
+        raise InputError.at(
+            Place(str(path)),
+            f"there is nothing to compare with: no {stored_path}. "
+            "Build the appendix with `vebatch run`, or point --out at the reports.",
+        )
+    then = _appendix.stored_studies(stored, stored_path)
+    results = [
+        simulate(compute(_as_stored(study, then.get(member.name))), spread)
+        for member, study in zip(listing.members, appendix.studies, strict=True)
+    ]
+    differences = [
+        Problem(one.place, f"against {stored_path}, {one.message}")
+        for one in _appendix.differences(listing, results, stored.get("title"), then)
+    ]
+    stale = survey.stale_beside(name, stored)
+    complain([*differences, *stale])
+    if differences:
+        show(f"{path}: STALE: {stored_path} and its documents are out of date. Build them again with `vebatch run`.")
+    else:
+        files = ", ".join(problem.place.file for problem in stale)
+        show(f"{path}: agrees with {stored_path}" + f"; STALE: {files}" * bool(stale))
+    return Status.DIFFERENT if differences or stale else Status.DONE
 
 
 def _as_stored(study: "Study", stored: Mapping[str, Any] | None) -> "Study":

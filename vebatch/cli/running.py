@@ -54,11 +54,13 @@ def run(
     templates: Path | None,
     docx_styles: Path | None,
 ) -> Status:
-    """Write a report for each study file, or each in a folder."""
+    """Write a report for each study or appendix file, or each in a folder."""
     from vebatch.batch import runner
     from vebatch.batch.freshness import Survey
+    from vebatch.batch.index import _tally
     from vebatch.batch.ledger import Ledger
     from vebatch.report import writers
+    from vebatch.study._appendix import is_appendix
 
     wanted = list(dict.fromkeys(name.strip().lower() for given in formats for name in given.split(",")))
     for name in wanted:
@@ -70,7 +72,7 @@ def run(
     files, found = studies_in(paths)
     if not files:
         return found
-    statuses = []
+    statuses, appendices = [], 0
     with options.workers(jobs, scheduler) as (executor, spread, track):
         batch = runner.run(files, out, chosen, executor, spread, options.style_files(templates, docx_styles))
         for finished in track(batch, len(files), "Studies"):
@@ -78,10 +80,11 @@ def run(
             complain(finished.problems)
             if finished.status == Status.DONE:
                 show(f"{out / finished.entry.files[0]}: {finished.entry.headline}")
+                appendices += is_appendix(finished.path)
             statuses.append(finished.status)
     warn(Survey(out, Ledger(out)).orphans(files))
     done = statuses.count(Status.DONE)
-    show(f"{out / 'index.html'}: {counted(done, 'study', 'studies')} done, {len(statuses) - done} failed")
+    show(f"{out / 'index.html'}: {_tally(done, appendices)} done, {len(statuses) - done} failed")
     return gravest([found, *statuses])
 
 
@@ -140,10 +143,13 @@ def appendix(
     If any study fails, nothing is written: an appendix with a study missing would look whole.
     """
     from vebatch.report import compose
+    from vebatch.study._appendix import is_appendix
 
     options.document_format(out)
     style = options.style_from(templates, docx_styles)
     files, found = studies_in(paths)
+    # An appendix file that was named is refused below, and so is a folder with nothing else.
+    files = [path for path in files if path in paths or not is_appendix(path)] or files
     results: list[Result] = []
     with options.workers() as (_, spread, track):
 

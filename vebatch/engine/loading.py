@@ -24,6 +24,7 @@ from vebatch.engine.report_options import report_problems
 from vebatch.inputs import Inputs
 from vebatch.problems import InputError, Place, Problem, nearest
 from vebatch.study import priors, reader
+from vebatch.study._appendix import lists_studies
 from vebatch.study.expansion import expand
 from vebatch.study.expectations import read_expectations
 from vebatch.study.nodes import Entries, Node, Scalar, from_python, keys_within
@@ -96,6 +97,10 @@ def _study(root: Node, path: Path | None, text: str, problems: list[Problem]) ->
     if not isinstance(root, Entries):
         raise InputError.at(
             root.place, "a study must hold keys and values, as `key: value`. `vebatch new PROCEDURE` prints an example."
+        )
+    if lists_studies(root):
+        raise InputError.at(
+            root.place, "this is an appendix, not a study. Build it with `vebatch run`, or name one of its studies."
         )
     typer = Typer(problems, {})
     plugin = _plugin(root, typer)

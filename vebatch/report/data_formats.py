@@ -4,7 +4,7 @@ import codecs
 import csv
 import json
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib import metadata
 from types import SimpleNamespace
@@ -67,13 +67,17 @@ def to_json(result: Result) -> str:
 
 def json_pieces(result: Result) -> Iterator[str]:
     """One row a line, so that a change shows plainly in a diff, and `check` can read a few at a time."""
-    yield "{\n" + "".join(f"  {_json(key)}: {_json(value)},\n" for key, value in summary(result).items()) + '  "rows": '
-    yield from _records(result.frame, "  ")
+    yield from _laid_out(summary(result), result.frame, result.frames)
+
+
+def _laid_out(head: Mapping[str, Any], rows: Frame, tables: Mapping[str, Frame]) -> Iterator[str]:
+    yield "{\n" + "".join(f"  {_json(key)}: {_json(value)},\n" for key, value in head.items()) + '  "rows": '
+    yield from _records(rows, "  ")
     yield ',\n  "tables": {'
-    for number, (name, frame) in enumerate(result.frames.items()):
+    for number, (name, frame) in enumerate(tables.items()):
         yield f"{',' * bool(number)}\n    {_json(name)}: "
         yield from _records(frame, "    ")
-    yield "\n  " * bool(result.frames) + "}\n}\n"
+    yield "\n  " * bool(tables) + "}\n}\n"
 
 
 def to_csv(frame: Frame) -> str:

@@ -10,6 +10,9 @@ from vebatch.engine import registry
 from vebatch.engine.authoring import starter
 from vebatch.problems import InputError, Place
 from vebatch.resources import STUDIES
+from vebatch.study import reader
+from vebatch.study._appendix import is_appendix
+from vebatch.study.nodes import Entries, Items, Scalar
 from vebatch.web.editing import shown
 from vebatch.web.folder import Folder, Opened
 from vebatch.web.outline import Outline
@@ -19,12 +22,13 @@ EXAMPLES = Folder(STUDIES / "examples")
 
 @dataclass(frozen=True)
 class Listed:
-    """`problem` says why a file cannot even be opened."""
+    """`problem` says why a file cannot even be opened. An appendix, which is not edited here, has `members`."""
 
     name: str
     title: str = ""
     procedure: str = ""
     problem: str = ""
+    members: Sequence[str] = ()
 
 
 def listed(folder: Folder) -> list[Listed]:
@@ -52,11 +56,25 @@ def from_example(folder: Folder, name: str) -> Opened:
     return Opened(folder.free_name(Path(name).stem), EXAMPLES.open(name).text)
 
 
+def _listed_appendix(name: str, text: str) -> Listed:
+    """From its text alone: the studies that it names may lie outside the folder."""
+    root = reader.parse(text, name, [])
+    assert isinstance(root, Entries)
+    title, listed = root.values.get("title"), root.values.get("appendix")
+    nodes = listed.items if isinstance(listed, Items) else [listed]
+    members = [node.text for node in nodes if isinstance(node, Scalar) and node.text]
+    if not members:
+        return Listed(name, problem="This appendix lists no study. `vebatch validate` says what to mend.")
+    return Listed(name, title.text if isinstance(title, Scalar) else "", members=members)
+
+
 def _listed(folder: Folder, name: str) -> Listed:
     try:
         text = folder.open(name).text
     except InputError as error:
         return Listed(portable(name), problem=f"This {error.problems[0].message.removeprefix('this ')}")
+    if is_appendix(folder.root / name):
+        return _listed_appendix(name, text)
     try:
         outline = Outline.of(text)
     except InputError:

@@ -5,6 +5,7 @@ from typing import Any
 
 from vebatch.designs.base import Procedure
 from vebatch.engine.model import FORMAT
+from vebatch.study._appendix import appendix_schema
 from vebatch.study.schema import ProcedureSchema, Schema, study_schema
 
 # Text that may hold a number, a percentage, a range or a list; only vebatch itself can judge it further.
@@ -16,7 +17,7 @@ _ANNOTATIONS = ("title", "description", "default")
 
 def editor_schema(plugins: Sequence[Procedure]) -> dict[str, Any]:
     """One self-contained JSON Schema for the YAML language server or any stock validator."""
-    shared = study_schema()
+    shared, listing = study_schema(), appendix_schema()["properties"]
     properties = {key: _as_written(field) for key, field in shared["properties"].items()}
     properties["procedure"]["enum"] = [plugin.name for plugin in plugins]
     properties["format"] = {**shared["properties"]["format"], "maximum": FORMAT}
@@ -32,9 +33,12 @@ def editor_schema(plugins: Sequence[Procedure]) -> dict[str, Any]:
         for plugin in plugins
     ]
     return {
-        **shared,
-        "description": "A study for vebatch. `vebatch validate` also checks how its fields go together.",
-        "properties": properties | sections,
+        **{key: value for key, value in shared.items() if key != "required"},
+        "description": "A study or an appendix for vebatch. `vebatch validate` also checks how its fields go together.",
+        "properties": properties | sections | {"appendix": _as_written(listing["appendix"])},
+        "if": {"required": ["appendix"]},
+        "then": {"propertyNames": {"enum": list(listing)}},
+        "else": {"required": shared["required"]},
         "additionalProperties": False,
         "allOf": branches,
     }

@@ -1,0 +1,1 @@
+"""What changed between two editions of a study, as `vebatch diff` tells it."""

@@ -1,0 +1,77 @@
+"""Words for the inputs that are no column of a result: those of sections, endpoints and objectives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from vebatch import display
+from vebatch.study.schema import Schema
+
+# For keys whose schema has no title. Any other is called by its key.
+_TITLES = {
+    "solve_for": "Quantity solved for",
+    "interim.cases": "Cases at each look",
+    "interim.information": "Information at each look",
+    "interim.success_at_most": "Most vaccine cases for success at each look",
+    "interim.futility_at_least": "Fewest vaccine cases for futility at each look",
+    "interim.planned_cases": "Planned final cases",
+    "interim.planned_information": "Planned information at each look",
+    "interim.alpha_spending": "Alpha spending",
+    "interim.beta_spending": "Beta spending",
+    "interim.beta": "Type II error to spend",
+    "interim.posterior.prior": "Beta prior of the posterior rule",
+    "interim.posterior.thresholds": "Posterior threshold at each look",
+    "timeline.enrolment": "Stages of enrolment",
+    "timeline.periods": "Periods after entry",
+    "timeline.seasons": "Seasons",
+    "simulation.trials": "Simulated trials",
+    "simulation.seed": "Seed of the simulation",
+    "lots.gmt_ratios": "True GMTs",
+    "gmt_ratios": "True GMTs",
+    "vaccine": "Vaccine arms",
+    "control": "Control arms",
+    "power": "Target power",
+    "at_least": "Tests that must pass",
+    "testing": "Testing within the objective",
+    "ve": "Efficacy",
+    "sd": "SD",
+    "lower": "Lower limit",
+    "upper": "Upper limit",
+    "log_ratio": "Normal on the log scale",
+}
+_OPTIONS = {"obrien_fleming": "O’Brien–Fleming", "pocock": "Pocock", "hwang_shih_decani": "Hwang–Shih–DeCani"}
+
+
+def title(key: str, schema: Schema) -> str:
+    """`key` is dotted within a section."""
+    spelt = key.replace(".", ": ", 1).replace(".", ", ").replace("_", " ")
+    return str(schema.get("title") or _TITLES.get(key) or spelt[:1].upper() + spelt[1:]).replace("'", "’")
+
+
+def in_sentence(words: str) -> str:
+    return words[0].lower() + words[1:] if words[1:2].islower() and not words.startswith("Monte Carlo") else words
+
+
+def text(value: Any, schema: Schema, digits: int = 10) -> str:
+    if isinstance(value, Mapping):
+        inner = schema.get("properties", {})
+        return ", ".join(
+            f"{_OPTIONS.get(key) or (in_sentence(title(key, inner[key])) if key in inner else key)} "
+            f"{text(item, inner.get(key, {}), digits)}"
+            for key, item in value.items()
+            if item != inner.get(key, {}).get("default")
+        )
+    if isinstance(value, list):
+        texts = [text(item, schema.get("items", {}), digits) or "as the design" for item in value]
+        between = "; then " if value and isinstance(value[0], Mapping) else "; " if "," in "".join(texts) else ", "
+        return between.join(texts)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, int | float) or "enum" in schema:
+        return str(schema.get("x-labels", {}).get(value) or _OPTIONS.get(value, value))
+    if value == schema.get("x-absent"):
+        return "none"
+    if typed := getattr(value, "text", ""):
+        return str(typed)
+    if schema.get("x-share") or schema.get("x-display") == "percent":
+        return display.percent(value, digits)
+    return display.grouped(display.number(value, digits))
