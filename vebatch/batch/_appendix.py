@@ -93,7 +93,7 @@ def json_pieces(listing: Listing, results: Sequence[Result]) -> Iterator[str]:
         "study": listing.text,
         "studies": [data_formats.summary(result) for result in results],
     }
-    tables = {}
+    tables: dict[str, Frame] = {}
     for number, result in enumerate(results, 1):
         tables |= {str(number): result.frame, **{f"{number}.{name}": frame for name, frame in result.frames.items()}}
     return data_formats._laid_out(head, overview(listing, results), tables)

@@ -32,6 +32,10 @@ class Choice:
     name: str
     path: tuple[str | int, ...]
     others: tuple[str, ...]
+    owner: str = ""  # the endpoint or objective that it belongs to
+
+    def written(self, option: str) -> str:
+        return f"`{self.name}: {option}`" + f" in {self.owner}" * bool(self.owner)
 
 
 Picks = frozenset[tuple[Choice, str]]
@@ -80,7 +84,7 @@ def advice(result: Result) -> list[Problem]:
 def _verdict(whole: Sequence[Picks], partly: Sequence[Picks], choices: Sequence[Choice], tries: int) -> str:
     def named(found: Sequence[Picks]) -> str:
         ways = [
-            _joined([f"`{one.name}: {option}`" for one in choices for chosen, option in picks if chosen == one], "and")
+            _joined([one.written(option) for one in choices for chosen, option in picks if chosen == one], "and")
             for picks in found[:_NAMED]
         ]
         return "; or with ".join(ways) + (f"; or in {len(found) - _NAMED} more ways" if found[_NAMED:] else "")
@@ -130,7 +134,7 @@ def _choices(study: Study, root: Entries) -> Iterator[Choice]:
             for key, field in _offered(test.plugin.schema.fields):
                 if key in test.design and (key not in schema.fields or key in test.typed):
                     others = _others(field, str(test.design[key]))
-                    yield Choice(f"{owner}: {key}", (name, int(number) - 1, "design", key), others)
+                    yield Choice(key, (name, int(number) - 1, "design", key), others, owner)
 
 
 def _offered(fields: Mapping[str, Schema]) -> Iterator[tuple[str, Schema]]:

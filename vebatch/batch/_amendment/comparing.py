@@ -9,6 +9,7 @@ from typing import Any
 from vebatch import progress
 from vebatch.batch._amendment import figures, inputs, settings
 from vebatch.batch._amendment.edition import Edition
+from vebatch.batch._amendment.figures import Figure
 from vebatch.batch._amendment.inputs import Change
 from vebatch.batch._amendment.pairing import Rows, paired
 from vebatch.batch._amendment.settings import Key, Settings
@@ -72,7 +73,7 @@ class Amendment:
         old, new = self.settings(self.old, then), self.settings(self.new, now)
         return list(inputs.worded(inputs.changed_keys(old, new), old, new))
 
-    def figures(self, then: int, now: int) -> list[figures.Figure]:
+    def figures(self, then: int, now: int) -> list[Figure]:
         return self._differences(then, now)[1]
 
     def _compared(self, then: int | None, now: int | None) -> Compared:
@@ -81,7 +82,7 @@ class Amendment:
         keys, found = self._differences(then, now)
         return Compared(then, now, bool(keys), len(found))
 
-    def _differences(self, then: int, now: int) -> tuple[list[Key], list["figures.Figure"]]:
+    def _differences(self, then: int, now: int) -> tuple[list[Key], list[Figure]]:
         old, new = settings.of_design(self.old, then), settings.of_design(self.new, now)
         keys = inputs.changed_keys(old, new)
         told = {(new.values.get(key) or old.values[key]).schema.get("x-column", key[-1]) for key in keys}
@@ -96,9 +97,7 @@ class Amendment:
         # Another way to state an input draws other random numbers, and --simulate may have been given to one side.
         restated = not keys and self.old.head.get("input_hash") != self.new.head.get("input_hash")
         told |= {name for name in self._checks if restated or self._checks[name] or name.endswith("_se")}
-        # A later release adds columns, and a large study has some only in its first rows.
-        one_sided = bool(keys) and self.old.head.get("vebatch") == self.new.head.get("vebatch")
-        return keys, list(figures.differing(self.old, self.new, then, now, told=told, one_sided=one_sided))
+        return keys, list(figures.differing(self.old, self.new, then, now, told=told, amended=bool(keys)))
 
     @cached_property
     def _checks(self) -> dict[str, bool]:
@@ -116,7 +115,8 @@ class Amendment:
 
     def _primary(self) -> Iterator[Change]:
         then, now = self.old.primary, self.new.primary
-        if self.old.study and self.new.study and (self.old.lead, self.new.lead) not in (*self._pairs, (None, None)):
+        leads = self.old.lead, self.new.lead
+        if self.old.study and self.new.study and (None in leads or leads not in self._pairs):
             before = inputs.NOT_GIVEN if then is None else self.old_rows.label(then)
             after = inputs.NOT_GIVEN if now is None else self.new_rows.label(now)
             if before != after:

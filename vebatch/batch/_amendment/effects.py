@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from vebatch import progress
@@ -30,6 +30,8 @@ def steps(changes: Sequence[Change], old: Settings, new: Settings) -> list[list[
     """Changes that are one decision go together: another way to state a thing, or one value in several objectives."""
     grouped: dict[object, list[Change]] = {}
     for change in changes:
+        if change.key == (ORDER,) and not _reordered(old, new):
+            continue  # It only follows from objectives that came or went, or from another way of testing.
         place, decision = change.key[:-1], object()
         for rule in rules_of(change.key, old, new):
             if way_taken(rule, place, old) != way_taken(rule, place, new):
@@ -38,6 +40,24 @@ def steps(changes: Sequence[Change], old: Settings, new: Settings) -> list[list[
             decision = (change.title, change.before, change.after)
         grouped.setdefault(decision, []).append(change)
     return list(grouped.values())
+
+
+def _order(side: Settings) -> list[str]:
+    return list(side.values[ORDER,].value) if (ORDER,) in side.values else []
+
+
+def _reordered(old: Settings, new: Settings) -> bool:
+    before, after = _order(old), _order(new)
+    return [name for name in before if name in after] != [name for name in after if name in before]
+
+
+def _with_newcomers(old: Settings, new: Settings) -> list[str]:
+    """The old order of testing, with each newcomer after the objective that it follows in the new."""
+    order, after = _order(old), _order(new)
+    for index, name in enumerate(after):
+        if name not in order:
+            order.insert(order.index(after[index - 1]) + 1 if index else 0, name)
+    return order
 
 
 def effects(groups: Sequence[Sequence[Change]], old: Settings, new: Settings) -> Iterator[Effect]:
@@ -61,6 +81,8 @@ def given(side: Settings) -> dict[Key, Setting]:
 
 def _amended(old: Settings, new: Settings, changes: Sequence[Change]) -> dict[Key, Setting]:
     values, after = given(old), given(new)
+    if (ORDER,) in after:
+        values[ORDER,] = replace(after[ORDER,], value=_with_newcomers(old, new))
     for change in changes:
         place, keys = change.key[:-1], {key for key in values | after if key[: len(change.key)] == change.key}
         for rule in rules_of(change.key, old, new):

@@ -10,6 +10,7 @@ from vebatch.batch._amendment.edition import Edition
 from vebatch.batch._amendment.inputs import equal
 from vebatch.display import ABSENT
 
+MAIN = ("cases", "n_total", "enrol_total", "power", "assurance")  # told beside the answer
 _WORDS = ("row", "scenario", "note", "changes")
 _NAMING = ("objective", "name", "look", "term", "covariate", "level", "file")  # what a further table's row is about
 _ECHOED = ("role", "procedure", "part", "testing", "at_least", "dropout")  # inputs that such a table repeats
@@ -60,16 +61,22 @@ def _shown(edition: Edition, name: str, table: str) -> bool:
 
 
 def differing(
-    old: Edition, new: Edition, then: int, now: int, *, told: Collection[str], one_sided: bool
+    old: Edition, new: Edition, then: int, now: int, *, told: Collection[str], amended: bool
 ) -> Iterator[Figure]:
-    """`told` are columns to pass over. Without `one_sided`, so is a figure that only one side has, but the answer."""
+    """`told` are columns to pass over. `amended` says whether the rows' inputs differ."""
+
+    def counts_alone(table: str, name: str) -> bool:
+        """A later release adds columns, and a large study has some only in its first rows."""
+        if not table and name in (old.answer, new.answer):
+            return True
+        return amended and (old.head.get("vebatch") == new.head.get("vebatch") or (not table and name in MAIN))
 
     def between(table: str, before: Record, after: Record, passed: Collection[str]) -> Iterator[Figure]:
         for name in {**after, **before}:
             first, second = before.get(name), after.get(name)
             if first == second or name in _WORDS or name in passed or equal(first, second):
                 continue
-            counts = one_sided or None not in (first, second) or (not table and name in (old.answer, new.answer))
+            counts = None not in (first, second) or counts_alone(table, name)
             if counts and _shown(new, name, table) and _shown(old, name, table):
                 yield Figure(table, name, before, after)
 
@@ -79,7 +86,7 @@ def differing(
         for subject in later | earlier:
             if subject in earlier and subject in later:
                 yield from between(table, earlier[subject], later[subject], _ECHOED)
-            elif one_sided or (table in old.frames and table in new.frames):
+            elif amended or (table in old.frames and table in new.frames):
                 yield Figure(table, "", earlier.get(subject, {}), later.get(subject, {}))
 
 

@@ -9,7 +9,7 @@ from vebatch import display
 from vebatch.batch._amendment import effects, words
 from vebatch.batch._amendment.comparing import Amendment, Compared
 from vebatch.batch._amendment.edition import Edition
-from vebatch.batch._amendment.figures import Figure
+from vebatch.batch._amendment.figures import MAIN, Figure
 from vebatch.batch._amendment.inputs import Change, equal
 from vebatch.batch.corrections import explanation
 from vebatch.engine.computation import compute
@@ -22,14 +22,13 @@ from vebatch.version import __version__
 
 MOST_ROWS = 200
 _NAMED_ROWS = 4
-_BESIDE_THE_ANSWER = ("cases", "n_total", "enrol_total", "power", "assurance")
 
 
 def document(amendment: Amendment, style: Style) -> Document:
     old, new, lead = amendment.old, amendment.new, amendment.lead
     several = len(amendment.rows) > 1
     differing = [row for row in amendment.rows if row.differs]
-    kept = {*islice([*filter(None, [lead]), *differing], MOST_ROWS + bool(lead))}
+    kept = {*islice(dict.fromkeys([*filter(None, [lead]), *differing]), MOST_ROWS)}
     listed = [row for row in amendment.rows if row in kept or len(amendment.rows) <= MOST_ROWS]
     details, untold = _details(amendment, listed)
     steps, facts = _effects(amendment)
@@ -47,7 +46,7 @@ def document(amendment: Amendment, style: Style) -> Document:
         "differs": amendment.differs,
         "inputs_differ": bool(amendment.of_the_whole) or any(row.inputs_differ or not row.is_pair for row in differing),
         "headline": _headline(amendment, main) if main else [],
-        "headline_of": amendment.label(main) if main and several else "",
+        "headline_of": amendment.label(main) if main and several and new.primary is not None else "",
         "counts": {
             "paired": sum(row.is_pair for row in amendment.rows),
             "changed": sum(row.is_pair for row in differing),
@@ -149,7 +148,7 @@ def _main_figures(amendment: Amendment, row: Compared) -> list[Figure]:
     paired = row.then is not None and row.now is not None and row.figures_differing
     moved = {one.name for one in amendment.figures(row.then or 0, row.now or 0) if not one.table} if paired else set()
     answers = [side.answer for side, at in ((new, row.now), (old, row.then)) if at is not None]
-    names = dict.fromkeys(filter(None, [*answers, *(name for name in _BESIDE_THE_ANSWER if name in moved)]))
+    names = dict.fromkeys(filter(None, [*answers, *(name for name in MAIN if name in moved)]))
     return [Figure("", name, before, after) for name in names]
 
 
