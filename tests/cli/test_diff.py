@@ -101,6 +101,7 @@ def barred(ran):
         (ENDPOINTS, ("difference: 20%", "p_vaccine: 70%, sides: 1")),
         (TRIAL, ("shared: {sd_ln: 1}\n", "", "{gmt", "{sd_ln: 1, gmt", "name: A", "name: A, role: primary")),
         (GRAPH, ("{A: 1}", "{B: 0, A: 100%}", "vaccine: 2, control: 1", "control: 1, vaccine: 2")),
+        (edited(GRAPH, "graph}", "graph, correlation: 0.5}"), (FIRST + SECOND, SECOND + FIRST)),
         (RISKS + "prior: {ve: {values: [0.5, 0.7]}}", ("[0.5, 0.7]", "[70%, 50%], weights: [0.5, 0.5]")),
     ],
 )
@@ -177,10 +178,23 @@ def test_a_change_alone_gives_what_the_study_edited_by_hand_gives(diff, tmp_path
     assert f" | {size:,} (" in diff(text, *swaps).out.partition("the old inputs")[2].partition("All together")[0]
 
 
+def test_in_a_large_grid_the_few_rows_that_changed_are_found(diff):
+    grid = edited(RISKS, "risk_ratio", "low_incidence", "20%", "0.001 to 0.03 by 0.0001", "60%", "[60%, 70%, 80%]")
+    assert diff(grid, "[60%, 70%, 80%]", "[80%, 60%, 70%]").code == 0
+    assert "873, of which 291 changed" in diff(grid, "70%", "75%").out
+
+
+def test_looks_and_their_bounds_are_one_change(diff):
+    text = edited(LOOKS, "fleming", "fleming, futility_at_least: [25]")
+    out = diff(text, "[40, 80]", "[30, 40, 80]", "[25]", "[20, 25]", "70%", "75%").out
+    assert "to 30, 40, 80; Fewest vaccine cases for futility" in out
+
+
 def test_a_stored_result_is_taken_as_it_stands(tmp_path):
     (study := tmp_path / "a.yaml").write_text(RISKS)
     vebatch_cli("run", study, "--out", tmp_path / "r", "--format", "json", "--simulate")
-    assert vebatch_cli("diff", stored := tmp_path / "r" / "a.json", study).code == 0
+    stored = tmp_path / "r" / "a.json"
+    assert vebatch_cli("diff", stored, study).code == 0
     record = json.loads(stored.read_text())
     size, record["rows"][0]["n_total"] = record["rows"][0]["n_total"], 12345
     stored.write_text(json.dumps(record))
@@ -202,6 +216,15 @@ def test_a_result_of_an_earlier_release_equals_its_study(release, tmp_path):
     (tmp_path / "new.yaml").write_text(json.loads(content)["study"], encoding="utf-8")
     ran = vebatch_cli("diff", tmp_path / "old.json", tmp_path / "new.yaml")
     assert (ran.code, f"as stored by vebatch {release}" in ran.out) == (0, True), ran
+
+
+def test_a_figure_that_a_release_corrected_says_so(tmp_path):
+    with tarfile.open(ROOT / "tests" / "released" / "0.1.0" / "results.tar.xz") as packed:
+        (tmp_path / "old.json").write_bytes(content := packed.extractfile("protocol_appendix.json").read())
+    (tmp_path / "new.yaml").write_text(re.sub("(?m)^simulation.*", "", json.loads(content)["study"]), encoding="utf-8")
+    out = barred(vebatch_cli("diff", tmp_path / "old.json", tmp_path / "new.yaml")).out
+    assert "Total enrolment | 8,774 | 8,775" in out
+    assert "Release 0.2.0 corrected such figures" in " ".join(out.split())
 
 
 def test_changed_data_are_a_change_and_a_result_needs_no_data_file(tmp_path):

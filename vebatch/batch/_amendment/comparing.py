@@ -1,10 +1,12 @@
 """Two editions, row by row."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from vebatch import progress
 from vebatch.batch._amendment import figures, inputs, settings
@@ -13,6 +15,11 @@ from vebatch.batch._amendment.figures import Figure
 from vebatch.batch._amendment.inputs import Change
 from vebatch.batch._amendment.pairing import Rows, paired
 from vebatch.batch._amendment.settings import Key, Settings
+from vebatch.batch.comparison import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
+from vebatch.designs import endpoints
+
+_INTEGRATION_ERROR = 0.002
+_JUDGED_SINGLY = 500  # rows
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,12 +43,13 @@ class Compared:
 class Amendment:
     def __init__(self, old: Edition, new: Edition) -> None:
         self.old, self.new = old, new
+        self.has_noise = False  # whether a difference that only the order of tests makes was passed over
         self.old_rows, self.new_rows = Rows(old), Rows(new)
         # A batch's rows share their sections, so each is read and compared once.
         self._sections: dict[tuple[int, int], tuple[Settings, str]] = {}
         self._section_keys: dict[tuple[int, int], list[Key]] = {}
         self._pairs = paired(self.old_rows, self.new_rows, lambda edition, at: self._sections_of(edition, at)[1])
-        self.rows = [self._compared(*pair) for pair in progress.tracked(self._pairs, len(self._pairs), "Comparing")]
+        self.rows = list(self._compared())
 
     @property
     def differs(self) -> bool:
@@ -76,11 +84,39 @@ class Amendment:
     def figures(self, then: int, now: int) -> list[Figure]:
         return self._differences(then, now)[1]
 
-    def _compared(self, then: int | None, now: int | None) -> Compared:
-        if then is None or now is None:
-            return Compared(then, now)
-        keys, found = self._differences(then, now)
-        return Compared(then, now, bool(keys), len(found))
+    def _compared(self) -> Iterator[Compared]:
+        verdicts: dict[Hashable, tuple[bool, int]] = {}
+        for (then, now), pattern in progress.tracked(
+            zip(self._pairs, self._patterns(), strict=True), len(self._pairs), "Comparing rows"
+        ):
+            if then is None or now is None:
+                yield Compared(then, now)
+                continue
+            kind = pattern, id(self._sections_of(self.old, then)), id(self._sections_of(self.new, now))
+            if kind not in verdicts:
+                keys, found = self._differences(then, now)
+                verdicts[kind] = bool(keys), len(found)
+            yield Compared(then, now, *verdicts[kind])
+
+    def _patterns(self) -> Iterable[Hashable]:
+        """In a large grid, rows that differ in the same columns are judged once."""
+        if len(self._pairs) <= _JUDGED_SINGLY or len(self.old.frames) > 1 or len(self.new.frames) > 1:
+            return range(len(self._pairs))
+        marks = []
+        taken = [np.array([pair[side] or 0 for pair in self._pairs]) for side in (0, 1)]
+        old, new = (side.frames[""].take(at).columns for side, at in zip((self.old, self.new), taken, strict=True))
+        for name in {**old, **new}:
+            default = (self.new if name in new else self.old).column(name).get("default")
+            own = [side[name] for side in (old, new) if name in side]
+            marks += [values == "" if values.dtype == object else ~np.isfinite(values) for values in own]
+            marks += [
+                values == default for values in own if values.dtype != object and isinstance(default, int | float)
+            ]
+            if len(own) == 2 and object in (own[0].dtype, own[1].dtype):
+                marks.append(own[0] == own[1])
+            elif len(own) == 2:
+                marks.append(np.isclose(own[0], own[1], rtol=RELATIVE_TOLERANCE, atol=ABSOLUTE_TOLERANCE))
+        return map(bytes, np.packbits(np.column_stack(marks), axis=1))
 
     def _differences(self, then: int, now: int) -> tuple[list[Key], list[Figure]]:
         old, new = settings.of_design(self.old, then), settings.of_design(self.new, now)
@@ -97,7 +133,12 @@ class Amendment:
         # Another way to state an input draws other random numbers, and --simulate may have been given to one side.
         restated = not keys and self.old.head.get("input_hash") != self.new.head.get("input_hash")
         told |= {name for name in self._checks if restated or self._checks[name] or name.endswith("_se")}
-        return keys, list(figures.differing(self.old, self.new, then, now, told=told, amended=bool(keys)))
+        found = list(figures.differing(self.old, self.new, then, now, told=told, amended=bool(keys)))
+        if not keys and _tests(self.old, then) != _tests(self.new, now):
+            kept = [one for one in found if not _is_noise(one)]
+            self.has_noise |= len(kept) < len(found)
+            return keys, kept
+        return keys, found
 
     @cached_property
     def _checks(self) -> dict[str, bool]:
@@ -133,3 +174,13 @@ class Amendment:
         for name in (name for name in {**old, **new} if old.get(name) != new.get(name)):
             before, after = (f"SHA-256 {str(side[name])[:12]}…" if name in side else "not read" for side in (old, new))
             yield Change(("files", name), f"Contents of {name}", before, after)
+
+
+def _tests(edition: Edition, position: int) -> list[str]:
+    return [test.name for test in endpoints.of(source[0])] if (source := edition.batch(position)) else []
+
+
+def _is_noise(figure: Figure) -> bool:
+    """A joint power is integrated numerically, with an error that depends on the order of its tests."""
+    before, after = figure.before.get(figure.name), figure.after.get(figure.name)
+    return isinstance(before, float) and isinstance(after, float) and abs(before - after) < _INTEGRATION_ERROR

@@ -36,10 +36,19 @@ def steps(changes: Sequence[Change], old: Settings, new: Settings) -> list[list[
         for rule in rules_of(change.key, old, new):
             if way_taken(rule, place, old) != way_taken(rule, place, new):
                 decision = (place, rule.what)
+        if "interim" in place and _looks_differ(section := place[: place.index("interim") + 1], old, new):
+            decision = section
         if change.owner and type(decision) is object:
             decision = (change.title, change.before, change.after)
         grouped.setdefault(decision, []).append(change)
     return list(grouped.values())
+
+
+def _looks_differ(section: Key, old: Settings, new: Settings) -> bool:
+    """With another number of looks, the section's lists no longer line up with the old ones."""
+    keys = [(*section, name) for name in ("cases", "information")]
+    counts = ([len(side.values[key].value) for key in keys if key in side.values] for side in (old, new))
+    return next(counts) != next(counts)
 
 
 def _order(side: Settings) -> list[str]:

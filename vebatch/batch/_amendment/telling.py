@@ -1,12 +1,15 @@
 """An amendment as a document: its answer, the inputs that changed, what each does, and the results."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from vebatch import display
-from vebatch.batch._amendment import effects, words
+from vebatch.batch import comparison
+from vebatch.batch._amendment import effects
 from vebatch.batch._amendment.comparing import Amendment, Compared
 from vebatch.batch._amendment.edition import Edition
 from vebatch.batch._amendment.figures import MAIN, Figure
@@ -22,6 +25,7 @@ from vebatch.version import __version__
 
 MOST_ROWS = 200
 _NAMED_ROWS = 4
+_NUMBER = re.compile(r"(-?[\d,]+(?:\.\d+)?)(%?(?: .*)?)")  # and its unit
 
 
 def document(amendment: Amendment, style: Style) -> Document:
@@ -56,6 +60,7 @@ def document(amendment: Amendment, style: Style) -> Document:
         "several": several,
         "listed": len(listed) if len(listed) < len(amendment.rows) else 0,
         "lead": amendment.label(lead) if lead and several else "",
+        "has_noise": amendment.has_noise,
         "untold": untold,
         "effects": facts,
         "corrections": _corrections(amendment),
@@ -247,28 +252,30 @@ def _moved(result: Result, start: Result | None, name: str) -> str:
     """The figure, and how far it is from that of `start`."""
     if (value := _value(result, name)) is None:
         return display.ABSENT if result.solved.any() else "no solution"
-    labels = Labels(result)
-    text, base = labels.rows([0])[0].text[name], _value(start, name) if start else None
-    if base is None:
-        return str(text)
+    text: str = Labels(result).rows([0])[0].text[name]
+    if start is None or (base := _value(start, name)) is None:
+        return text
     if equal(base, value):
         return f"{text} (no change)"
-    sign, gap = "+" if value > base else "−", abs(value - base)
-    if text.endswith("%"):
-        return f"{text} ({sign}{display.number(100 * gap, 2 + (gap >= 0.1))} points)"
-    return f"{text} ({sign}{words.text(gap, {}, 3)})"
+    # The difference of the figures as they are shown, so that a reader can check it.
+    before, after = (_NUMBER.fullmatch(one) for one in (Labels(start).rows([0])[0].text[name], text))
+    if not (before and after and before[2] == after[2]):
+        return text
+    gap = Decimal(after[1].replace(",", "")) - Decimal(before[1].replace(",", ""))
+    unit = " points" if after[2] == "%" else after[2]
+    return f"{text} ({'+' if gap > 0 else '−'}{abs(gap):,f}{unit})" if gap else f"{text} (almost no change)"
 
 
 def _corrections(amendment: Amendment) -> list[str]:
-    """What a later release corrected among the figures that differ in the lead row."""
-    old, new, lead = amendment.old, amendment.new, amendment.lead
-    if not (lead and old.study and old.is_stored) or old.head.get("vebatch") == __version__:
+    """Why this release does not give an earlier one's stored figures from the same inputs, where that is known."""
+    old, release = amendment.old, str(amendment.old.head.get("vebatch"))
+    if not (amendment.differs and old.study) or release == __version__:
         return []
-    if new.head.get("vebatch") != __version__:
+    if amendment.new.head.get("vebatch") != __version__:
         return []
-    columns = [f"{one.table}.{one.name}".lstrip(".") for one in amendment.figures(lead.then or 0, lead.now or 0)]
     result = compute(old.study)
-    texts = (explanation(result, str(old.head.get("vebatch")), column) for column in columns)
+    moved = [one for one in comparison.differences(result, old.head) if not one.column.startswith("simulated_")]
+    texts = (explanation(result, release, one.column) for one in moved if one.column and not one.is_input)
     return list(dict.fromkeys(text.strip() for text in texts if text))
 
 

@@ -51,15 +51,18 @@ def in_sentence(words: str) -> str:
     return words[0].lower() + words[1:] if words[1:2].islower() and not words.startswith("Monte Carlo") else words
 
 
+def _member(key: str, value: Any, described: Schema, digits: int) -> str:
+    name = _OPTIONS.get(key) or (in_sentence(title(key, described[key])) if key in described else key)
+    if isinstance(value, bool):
+        return name if value else f"not {name}"
+    return f"{name} {text(value, described.get(key, {}), digits)}"
+
+
 def text(value: Any, schema: Schema, digits: int = 10) -> str:
     if isinstance(value, Mapping):
         inner = schema.get("properties", {})
-        return ", ".join(
-            f"{_OPTIONS.get(key) or (in_sentence(title(key, inner[key])) if key in inner else key)} "
-            f"{text(item, inner.get(key, {}), digits)}"
-            for key, item in value.items()
-            if item != inner.get(key, {}).get("default")
-        )
+        keys = [key for key in {**inner, **value} if key in value and value[key] != inner.get(key, {}).get("default")]
+        return ", ".join(_member(key, value[key], inner, digits) for key in keys)
     if isinstance(value, list):
         texts = [text(item, schema.get("items", {}), digits) or "as the design" for item in value]
         between = "; then " if value and isinstance(value[0], Mapping) else "; " if "," in "".join(texts) else ", "
