@@ -115,7 +115,8 @@ def test_editors_and_the_workbench_know_it(folder):
     listing = yaml.safe_load(LISTING)
     assert validator.is_valid(listing)
     assert not any(map(validator.is_valid, [{"title": "x"}, listing | {"design": {}}, {"appendix": []}]))
-    assert [list(one.members) for one in catalogue.listed(Folder(folder))] == [[], ["b.yaml", "a.yaml"], []]
+    members = [getattr(one, "members", None) for one in catalogue.listed(Folder(folder))]
+    assert members == [None, ["b.yaml", "a.yaml"], None]
 
 
 def test_the_example_is_valid():

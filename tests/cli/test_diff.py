@@ -167,6 +167,7 @@ def test_each_change_alone_gives_the_size_of_the_closed_form(diff):
         (TRIAL, ("vaccine: 2", "vaccine: 3", "sd_ln: 1", "sd_ln: 1.3"), ("sd_ln: 1", "sd_ln: 1.3")),
         (GRAPH, ("{A: 1}", "{A: 0.5, B: 0.5}", "90%", "80%"), ("{A: 1}", "{A: 0.5, B: 0.5}")),
         (TRIAL, (FIRST, NEWCOMER + FIRST, "90%", "80%"), (FIRST, NEWCOMER + FIRST)),
+        (TRIAL + "prior: {sd_ln: {values: [1, 2]}}", ("1.5", "1.4", "90%", "80%"), ("1.5", "1.4")),
         (ENDPOINTS, ("50%", "30%", "90%", "80%"), ("50%", "30%")),
         (RISKS, ("ve: 60%", "p_vaccine: 3%", "20%", "10%"), ("60%", "70%")),
     ],

@@ -22,12 +22,18 @@ EXAMPLES = Folder(STUDIES / "examples")
 
 @dataclass(frozen=True)
 class Listed:
-    """`problem` says why a file cannot even be opened. An appendix, which is not edited here, has `members`."""
+    """`problem` says why a file cannot even be opened."""
 
     name: str
     title: str = ""
     procedure: str = ""
     problem: str = ""
+
+
+@dataclass(frozen=True)
+class _ListedAppendix(Listed):
+    """It is not edited here."""
+
     members: Sequence[str] = ()
 
 
@@ -65,7 +71,7 @@ def _listed_appendix(name: str, text: str) -> Listed:
     members = [node.text for node in nodes if isinstance(node, Scalar) and node.text]
     if not members:
         return Listed(name, problem="This appendix lists no study. `vebatch validate` says what to mend.")
-    return Listed(name, title.text if isinstance(title, Scalar) else "", members=members)
+    return _ListedAppendix(name, title.text if isinstance(title, Scalar) else "", members=members)
 
 
 def _listed(folder: Folder, name: str) -> Listed:

@@ -124,11 +124,27 @@ def solved(values: Mapping[Key, Setting], *sides: Settings) -> Result | None:
         tree[section] = [{"name": name, **own} for name, own in _in_order(tree[section], order).items()]
         for own in (own for own in tree[section] if ORDER in own):
             own["each"] = _in_order(own.get("each", {}), own.pop(ORDER))
+    _share_uncertain(tree)
     try:
         study = load(tree)
     except InputError:
         return None
     return simulate(compute(study)) if study.plugin.always_simulated else compute(study)
+
+
+def _share_uncertain(tree: dict[str, Any]) -> None:
+    """A prior names an input of several objectives by its key alone only where that stands under `shared`."""
+    designs = [
+        design
+        for own in tree.get("objectives", ())
+        for design in (own.get("design", {}), *own.get("each", {}).values())
+    ]
+    for key in tree.get("prior", ()):
+        holders = [design for design in designs if key in design]
+        if len(holders) > 1 and all(design[key] == holders[0][key] for design in holders):
+            tree.setdefault("shared", {})[key] = holders[0][key]
+            for design in holders:
+                del design[key]
 
 
 def _in_order(named: Mapping[str, Any], order: Sequence[str]) -> dict[str, Any]:
