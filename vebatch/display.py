@@ -90,6 +90,10 @@ def percent_up(value: float) -> str:
     return _percent(_rounded(value, 3, ROUND_CEILING))
 
 
+def _percent_at_most(value: float, target: float | None) -> str:
+    return _percent(_rounded(value, _places_to_meet(value, 3, target, ROUND_CEILING), ROUND_CEILING))
+
+
 def percent_near(value: float) -> str:
     return _percent(_rounded(value, 3))
 

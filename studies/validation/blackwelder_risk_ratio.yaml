@@ -9,5 +9,6 @@ design:
   ve_margin: 0.7
 expect_source: >-
   Blackwelder's case in PASS, as the repository kimmingul/samplesize transcribes it.
+report: {digits: 5}
 expect:
   power: [0.79373]

@@ -12,5 +12,6 @@ interim:
 expect_source: >-
   Protocol C4591001, with futility obeyed. At an efficacy of 0.7 the protocol prints >0.999; the figure here is
   that of gsDesign's gsBinomialExact.
+report: {digits: 5}
 expect:
   power: [0.021, 0.439, 0.866, 0.9945]

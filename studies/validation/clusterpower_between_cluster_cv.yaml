@@ -9,6 +9,7 @@ design:
   between_cluster_cv: 0.5
   rate_control: 0.002
 expect_source: The R package clusterPower 0.7.0.
+report: {digits: 5}
 expect:
   clusters_vaccine: 15
   power: 0.90861

@@ -9,6 +9,7 @@ design:
   crossing: [first, stable]
 expect_source: >-
   gsDesign 3.10.1, nBinomial1Sample. The first crossing, 154, is the ENSEMBLE trial's target.
+report: {digits: 5}
 expect:
   cases: [154, 160]
   cases_first: [154, 154]

@@ -20,6 +20,7 @@ expect_source: >-
   Not published, and not another program's answer. Computed apart from vebatch, with mpmath, from the statistic
   and variances in section 2 of Callegaro, Curran and Matthews (2020), with the risk and the cases' mean score
   pooled under the null hypothesis.
+report: {digits: 7}
 expect:
   n_vaccine: [557, 821, 423]
   n_control: [557, 411, 846]

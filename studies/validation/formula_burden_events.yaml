@@ -17,6 +17,7 @@ scenarios:
 expect_source: >-
   Not published, and not another program's answer. Computed apart from vebatch, with mpmath, from Appendix A of
   Callegaro, Curran and Matthews (2020).
+report: {digits: 7}
 expect:
   cases: [158, 158, 199]
   power: [0.9009836, 0.9017032, 0.9008212]

@@ -16,6 +16,7 @@ expect_source: >-
   Not published, and not another program's answer. Computed apart from vebatch, with mpmath, from each test's
   power at the effective sizes that the variance of PASS chapter 249 gives. The factor N/(N - 1) of Miettinen
   and Nurminen counts subjects.
+report: {digits: 7}
 expect:
   clusters_vaccine: [51, 51, 51]
   clusters_control: [26, 26, 26]

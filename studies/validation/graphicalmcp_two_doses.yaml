@@ -16,6 +16,7 @@ graph:
     high titre: {high cells: 0.5, low titre: 0.5}
     low cells: {high titre: 1}
     high cells: {low titre: 1}
+report: {digits: 5}
 expect:
   power: 0.9164 +- 0.001
   objectives:

@@ -8,6 +8,7 @@ design:
   n_cases: 19
   n_controls: 55
 expect_source: The formula of gsDesign 3.10.1, nBinomial; the exact power by a separate enumeration.
+report: {digits: 5}
 expect:
   power: 0.80466
   power_exact: 0.86762

@@ -9,6 +9,7 @@ scenarios:
   - {power: 0.8, alpha: 0.05, ve: 0.6, ve_margin: 0.3, allocation: {vaccine: 4, control: 1}}
 expect_source: >-
   gsDesign 3.10.1, nBinomial1Sample.
+report: {digits: 9}
 expect:
   cases_first: [118, 59, 95]
   cases_stable: [120, 67, 104]

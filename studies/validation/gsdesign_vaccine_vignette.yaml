@@ -12,6 +12,7 @@ interim:
   futility_at_least: [22, 30]
 expect_source: >-
   The vaccine efficacy vignette of gsDesign. Its type I error ignores futility.
+report: {digits: 6}
 expect:
   alpha_attained: [0.018982]
   power: [0.902589]

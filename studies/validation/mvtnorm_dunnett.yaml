@@ -8,6 +8,7 @@ objectives:
   - {name: low, procedure: titre_ratio, design: {gmt_ratio: 1.25}, vaccine: low, control: placebo, outcome: titre}
   - {name: middle, procedure: titre_ratio, design: {gmt_ratio: 1.45}, vaccine: middle, control: placebo, outcome: titre}
   - {name: high, procedure: titre_ratio, design: {gmt_ratio: 1.6}, vaccine: high, control: placebo, outcome: titre}
+report: {digits: 5}
 expect:
   power: 0.8179 +- 0.001
   objectives:

@@ -11,6 +11,7 @@ design:
 expect_source: >-
   PASS chapter 111, Non-Inferiority Tests for Vaccine Efficacy with Extremely Low Incidence, Example 1 and its
   dropout table.
+report: {digits: 5}
 expect:
   power: [0.80002, 0.80002]
   n_vaccine: [6341, 17128]

@@ -9,6 +9,7 @@ design:
   p_vaccine: 0.002
 expect_source: >-
   PASS chapter 111, Non-Inferiority Tests for Vaccine Efficacy with Extremely Low Incidence, Example 2.
+report: {digits: 5}
 expect:
   power: [0.80002]
   n_vaccine: [6341]

@@ -15,6 +15,7 @@ design:
 expect_source: >-
   PASS chapter 121, Tests for Vaccine Efficacy with Composite Efficacy Measure using the Ratio of Two Means,
   Example 1 and its dropout table.
+report: {digits: 5}
 expect:
   power: [0.8001, 0.8000, 0.8000, 0.8000, 0.8000, 0.8000]
   n_vaccine: [5686, 6633, 7722, 8549, 10706, 13469]

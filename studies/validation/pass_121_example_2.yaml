@@ -13,6 +13,7 @@ design:
 expect_source: >-
   PASS chapter 121, Tests for Vaccine Efficacy with Composite Efficacy Measure using the Ratio of Two Means,
   Example 2.
+report: {digits: 5}
 expect:
   power: [0.9785]
   n_vaccine: [858]

@@ -11,6 +11,7 @@ design:
 expect_source: >-
   PASS chapter 209, Confidence Intervals for Vaccine Efficacy using an Unmatched Case-Control Design, Example 1
   and its dropout table.
+report: {digits: 5}
 expect:
   n_cases: [4515, 2579, 1682, 2802, 1628, 1082]
   n_controls: [4515, 2579, 1682, 2802, 1628, 1082]

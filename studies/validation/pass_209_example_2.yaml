@@ -11,6 +11,7 @@ design:
 expect_source: >-
   PASS chapter 209, Confidence Intervals for Vaccine Efficacy using an Unmatched Case-Control Design, Example 2
   (O'Neill's study with four controls to a case).
+report: {digits: 5}
 expect:
   n_cases: [281]
   n_controls: [1124]

@@ -15,6 +15,7 @@ expect_source: >-
   PASS chapter 249, Superiority by a Margin Tests for Vaccine Efficacy using the Ratio of Two Poisson Rates in a
   Cluster-Randomized Design, Example 1. The chapter does not print power_corrected: that was recomputed from the
   ratio contrast, apart from vebatch.
+report: {digits: 5}
 expect:
   power: [0.81451, 0.80152, 0.80865]
   n_total: [924, 756, 630]

@@ -13,6 +13,7 @@ design:
 expect_source: >-
   Not published. The inputs of PASS chapter 249, Example 1, recomputed apart from vebatch with the contrast (1 -
   margin) x control rate - vaccine rate and the chapter's variance.
+report: {digits: 5}
 expect:
   power: [0.80004, 0.80114, 0.80760]
   clusters_vaccine: [2328, 198, 50]

@@ -15,6 +15,7 @@ expect_source: >-
   PASS chapter 249, Superiority by a Margin Tests for Vaccine Efficacy using the Ratio of Two Poisson Rates in a
   Cluster-Randomized Design, Example 2. The chapter does not print power_corrected: that was recomputed from the
   ratio contrast, apart from vebatch.
+report: {digits: 5}
 expect:
   power: [0.90297]
   n_total: [2760]

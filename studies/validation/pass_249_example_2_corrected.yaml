@@ -13,6 +13,7 @@ design:
 expect_source: >-
   Not published. The inputs of PASS chapter 249, Example 2, recomputed apart from vebatch with the contrast (1 -
   margin) x control rate - vaccine rate and the chapter's variance.
+report: {digits: 5}
 expect:
   power: [0.90021]
   clusters_vaccine: [62]

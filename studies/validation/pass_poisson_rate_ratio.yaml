@@ -10,6 +10,7 @@ design:
   exposure: 2.5
 expect_source: >-
   PASS, as the tests of statsmodels transcribe it.
+report: {digits: 5}
 expect:
   n_vaccine: [29]
   n_control: [29]

@@ -9,6 +9,7 @@ design:
   correlation: 0.2
   ve: 0.8
 expect_source: Dupont's program PS, with exact normal quantiles.
+report: {digits: 5}
 expect:
   n_cases: 61
   power: 0.90052

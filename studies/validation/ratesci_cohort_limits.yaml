@@ -11,6 +11,7 @@ design:
 expect_source: >-
   1 minus the risk-ratio limits of ratesci 1.0.0 and, for Katz, of contingencytables 3.0.1, for 5 cases in 40
   against 20 in 80.
+report: {digits: 6}
 expect:
   ve_lower: [-0.067258, -0.022577, -0.025412, -0.012091]
   ve_upper: [0.765755, 0.765995, 0.766717, 0.780786]

@@ -9,6 +9,7 @@ design:
   observation: 365 days
   share_vaccinated: 0.75
 expect_source: The R package SCCS 1.7.
+report: {digits: 5}
 expect:
   cases: 143
   power: 0.80077

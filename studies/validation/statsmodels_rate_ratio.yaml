@@ -10,5 +10,6 @@ scenarios:
      ve_margin: -0.25, n_vaccine: 135, n_control: 68}
 expect_source: >-
   statsmodels 0.15.0, power_negbin_ratio_2indep, with the variances alt and score.
+report: {digits: 9}
 expect:
   power: [0.630261489 +- 1.0e-7, 0.705593589 +- 1.0e-7, 0.902874413 +- 1.0e-7, 0.871688494 +- 1.0e-7]

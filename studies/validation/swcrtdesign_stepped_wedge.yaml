@@ -11,5 +11,6 @@ design:
   cluster_size: 200
   between_cluster_cv: 0.4
 expect_source: The R package swCRTdesign 4.0, counting one tail.
+report: {digits: 5}
 expect:
   power: 0.94539

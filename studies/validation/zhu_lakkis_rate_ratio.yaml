@@ -11,6 +11,7 @@ design:
   null_variance: restricted
 expect_source: >-
   Zhu and Lakkis's case in PASS, as the repository kimmingul/samplesize transcribes it.
+report: {digits: 5}
 expect:
   n_vaccine: [1311]
   n_control: [1311]

@@ -1,5 +1,7 @@
 """What a report says, read from its Markdown or its document model."""
 
+import re
+
 import pytest
 
 import vebatch
@@ -17,7 +19,17 @@ def blocks(source, kind=object):
 
 
 def paragraphs(source, role):
-    return [unstyled(block.text) for block in blocks(source, Paragraph) if block.role == role]
+    """The paragraphs of one row's statement count as one."""
+    texts, before = [], None
+    for block in blocks(source):
+        if isinstance(block, Paragraph) and block.role == role:
+            text = unstyled(block.text)
+            goes_on = role == before == "statement" and not re.match(
+                r"Row \d|To allow|No allowance is made for dr", text
+            )
+            texts.append(f"{texts.pop()} {text}" if goes_on else text)
+        before = getattr(block, "role", None)
+    return texts
 
 
 def cells(table):
@@ -33,7 +45,8 @@ def test_a_report_has_every_section_of_a_pass_chapter():
 
 
 def test_tables_show_the_figures_printed_in_chapter_111():
-    _, results, dropout = blocks(study("low_incidence", "sample_size", **CHAPTER_111), Table)
+    digits = {"report": {"digits": 5}}
+    _, results, dropout = blocks(study("low_incidence", "sample_size", digits, **CHAPTER_111), Table)
     assert cells(results)[0][:8] == ["1", "80.002%", "79.535%", "6,341", "6,341", "12,682", "0.2%", "50%"]
     assert cells(dropout)[1] == [
         "2",

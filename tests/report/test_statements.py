@@ -1,5 +1,7 @@
 """Sentences that must stay true for what was solved."""
 
+import math
+
 import pytest
 
 import vebatch
@@ -28,7 +30,7 @@ def headline(source):
 def test_chapter_249s_method_is_corrected_in_the_headline_and_warned_of_under_plots(solve_for, design):
     source = study("cluster_rates", solve_for, **CLUSTERS, **design, method="pass_249")
     (row,) = vebatch.solve(source).frame.records()
-    assert headline(source).endswith(f"the corrected power is {row.power_corrected:.3%}")
+    assert headline(source).endswith(f"the corrected power is {math.floor(1000 * row.power_corrected) / 1000:.1%}")
     assert {"Warning" in unstyled(figure.caption) for figure in blocks(source, Figure)} == {True}
 
 
@@ -108,4 +110,4 @@ def test_an_overstated_power_for_a_hazard_ratio_is_warned_of_in_its_statement():
     source = study("hazard_ratio", "sample_size", power=0.9, alpha=0.025, ve=0.6, ve_margin=0.3)
     (text,) = paragraphs(source, "statement")
     assert "Warning: the formula overstates the power." in text
-    assert "the exact power is only 86.999%" in headline(source)
+    assert "the exact power is only 86.9%" in headline(source)

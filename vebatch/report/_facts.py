@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vebatch.inputs import Row
+from vebatch.report import _sides
 
 LOSSES = ("dropout", "cluster_dropout")
 
@@ -19,6 +20,7 @@ def of_row(row: Row, text: Mapping[str, str], losses_in_turn: list[str], given: 
         losses_in_turn=losses_in_turn,
         several_groups=row.get("vaccine_groups", 1) != 1,
         two_sided=row.get("sides") == 2,
+        errors_two_sided=_sides.counts_both(row),
         enrols="enrol_total" in row,
         loses=any(row.get(name) for name in LOSSES),
         lower_is_better=row.get("better") == "lower",

@@ -16,9 +16,20 @@ from vebatch.designs.sketches import Flow
 from vebatch.engine import registry
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
-from vebatch.report import _facts, markup, priors, tables
+from vebatch.report import _facts, _sides, markup, priors, tables
 from vebatch.report._columns import Columns
-from vebatch.report.document import Block, Document, Figure, Heading, Paragraph, Sheet, plain, unstyled
+from vebatch.report.document import (
+    Block,
+    Definitions,
+    Document,
+    Figure,
+    Heading,
+    Paragraph,
+    Sheet,
+    Text,
+    plain,
+    unstyled,
+)
 from vebatch.report.headline import headline as headline
 from vebatch.report.labels import Labels, constant_inputs, main_columns
 from vebatch.report.sensitivity import _departures
@@ -109,6 +120,7 @@ class _Composer:
     def __post_init__(self) -> None:
         self.labels = Labels(self.result)
         self.has_diagrams = False
+        self.defined: set[tuple[Text, Text]] = set()
         self.inserts: list[Sequence[Block]] = []
         primary = self.result.study.primary
         self.primary = self.labels.rows([primary])[0] if primary is not None else None
@@ -121,6 +133,8 @@ class _Composer:
         sandbox, context = environment(self.style), self._context()
         # `result.statements` has one text for each row.
         context["new_paragraph"] = Markup('</p><p class="statement">' if template == "report.j2" else " ")
+        context["topic"] = lambda name: context["new_paragraph"]
+        context["without_tables"] = template == "statements.j2"
         # Every template has these without importing them. Each may use those before it.
         for name, file in (("protocol", "protocol.j2"), ("accuracy", "accuracy.j2"), ("shared", "macros.j2")):
             context[name] = sandbox.get_template(file).make_module(context)
@@ -260,9 +274,18 @@ class _Composer:
             rows = self._records(of) if of else self.listed
             keys = ["row", "scenario"] if len(self.result.frame) > 1 or "scenario" in self.listed[0] else []
             columns = [*keys, *columns]
-        names = [name for name in dict.fromkeys(columns) if any(name in row for row in rows)]
+        names = _sides.leading([name for name in dict.fromkeys(columns) if any(name in row for row in rows)], rows)
         table = tables.result_table(
             labels, markup.text(Markup.escape(caption)), names, rows, self.result.study.primary, headings
         )
-        defined = names if define is True else [name for name in define or () if name in names]
-        return self._insert([table, *tables.definitions(labels, defined)] if names else [])
+        defined = (
+            names if define is True else [name for name in names if name.removesuffix(_sides.DOUBLED) in (define or ())]
+        )
+        return self._insert([table, *self._legend(labels, defined)] if names else [])
+
+    def _legend(self, labels: Labels, names: Sequence[str]) -> list[Block]:
+        """A term is defined once, below the first table that has it."""
+        lists = [block for block in tables.definitions(labels, names) if isinstance(block, Definitions)]
+        new = [item for block in lists for item in block.items if item not in self.defined]
+        self.defined.update(new)
+        return [Definitions(new)] if new else []

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from markupsafe import Markup, escape
 from vebatch import display
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
-from vebatch.report import _facts
+from vebatch.report import _facts, _sides
 from vebatch.report.typed import Typed
 from vebatch.solve.allocation import copies
 from vebatch.study.schema import Schema
@@ -19,6 +20,8 @@ _COMMON: Mapping[str, Schema] = {
     "row": {"type": "integer", "title": "Row"},
     "scenario": {"type": "string", "title": "Scenario"},
 }
+_CHANCE = re.compile(r"power|chance|assurance$|^prob_|^predictive")
+_LIMITS = ("ve_lower", "ve_upper")
 
 
 class Labels:
@@ -41,6 +44,12 @@ class Labels:
         self.several_groups = any(np.any(copies(d) > 1) for d in about)
         for name, column in self.described.items() if self.several_groups else ():
             self.described[name] = {**column, "title": column["x-each"]} if "x-each" in column else column
+        designs = [batch.row(0) for batch in result.batches or study.batches]
+        self.described |= _sides.described(self.described, designs, table)
+        self._side = _sides.of_level(designs)
+        # The rows of the other tables may each have a level of their own.
+        self._doubles = table in ("", "looks") and all(map(_sides.is_halved, designs))
+        self._in_tenths = "report.digits" not in study.places
         self.typed = Typed(study)
         self._rows: dict[int, Row] = {}
         self._kinds: dict[str, tuple[Any, Any]] = {}
@@ -82,11 +91,15 @@ class Labels:
         return (f"{self.title(name)} ({unit.words})", float(unit.scale)) if unit else (self.title(name), 1)
 
     def is_numeric(self, name: str) -> bool:
+        name = name.removesuffix(_sides.DOUBLED)
         return self.frame.columns[name].dtype != object if name in self.frame.columns else name == "row"
 
     def shown(self, name: str, row: Mapping[str, Any], digits: int | None = None) -> str:
         """As a plain number, in the column's own unit."""
         column, value = self.column(name), row.get(name)
+        if name.endswith(_sides.DOUBLED) and value is not None:
+            # Twice what is shown, so that it too never looks within a level that it exceeds.
+            return f"{2 * Decimal(self.shown(name.removesuffix(_sides.DOUBLED), row, digits)):f}"
         exact = isinstance(value, float) and name in self.written and self._was_written(name, value)
         exact = exact and not self.typed.unit(name, row)  # 28 days has no short form in years
         target = column.get("x-target", "")
@@ -105,7 +118,25 @@ class Labels:
         """As a report's prose and tables both write it: shares in percent, thousands grouped, and in the unit typed."""
         if not isinstance(row.get(name), int | float) or "enum" in self.column(name) or name == "row":
             return self.shown(name, row)
+        if tenths := self._tenths(name, row):
+            return tenths
         return self.typed.amount(name, row, digits or self.digits) or self.styled(name, self.shown(name, row, digits))
+
+    def _tenths(self, name: str, row: Mapping[str, Any]) -> str:
+        """Unless the study sets its digits, a computed share is shown as statements show it, rounded to the safe side."""
+        column, value = self.column(name), row[name]
+        if not (self._in_tenths and column.get("x-share")) or (name in self.written and self._was_written(name, value)):
+            return ""
+        kind, target = column.get("x-display"), row.get(column.get("x-target", ""))
+        if kind in ("at_least", "fixed") and _CHANCE.search(name):
+            return "<0.1%" if 0 < value < 0.001 else display.percent_down(value, target)
+        # An analysis gives its limits by rules of its own, and a small share needs its digits.
+        if not self._study.solve_for or (abs(value) < 0.1 and name not in _LIMITS):
+            return ""
+        if kind == "at_least":
+            return display.percent_down(value, target)
+        is_ceiling = kind in ("at_most", "smallest") or name == "ve_upper"
+        return display._percent_at_most(value, target) if is_ceiling else ""
 
     def styled(self, name: str, number: str) -> str:
         return display.in_percent(number) if self.column(name).get("x-share") else display.grouped(number)
@@ -130,6 +161,8 @@ class Labels:
         new = [position for position in dict.fromkeys(wanted) if position not in self._rows]
         for position, record in zip(new, self.frame.take(np.array(new, dtype=int)).records(), strict=True):
             row = Row({"row": position + 1}, **{key: value for key, value in record.items() if value not in (None, "")})
+            if self._doubles:
+                row = Row(row, **{name + _sides.DOUBLED: 2 * row[name] for name in _sides.DOUBLES if name in row})
             text = Row({name: self.text(name, row) for name in row})
             runs = {name: self.typed.run(name, row) for name in _facts.LOSSES}
             self._rows[position] = Row(

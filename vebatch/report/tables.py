@@ -70,7 +70,7 @@ def _aligned(labels: Labels, name: str, rows: Sequence[Row], texts: list[str], v
         return texts
 
     def widened(row: Row, value: float, percent: str, lacking: int) -> str:
-        if rounded:
+        if rounded or labels._tenths(name, row):
             return labels.amount(name, row, labels.digits + lacking)
         return f"{Decimal(repr(value)).scaleb(2 * len(percent)):,.{most}f}{percent}"
 
@@ -104,12 +104,15 @@ def input_table(result: Result, labels: Labels, caption: Text, primary: Row | No
             for batch in study.batches
             if name in batch and (primary is None or primary.row - 1 in batch.positions)
         }
+        if key == "sides" and labels._side and origins == {"default"} and key not in sources:
+            continue  # The level names its side.
         if not origins or (origins == {"default"} and _is_idle(result, labels, name)):
             continue
+        side = f" ({labels._side})" if name == "alpha" and labels._side else ""
         texts = [
             plain(labels.title(name)),
             markup.text(labels.symbol(name)),
-            plain(_spelt(labels, name, primary) if primary else _listed(labels, name)),
+            plain((_spelt(labels, name, primary) if primary else _listed(labels, name)) + side),
             plain(" or ".join(origin for origin in ("given", "default", "derived") if origin in origins)),
             *([plain(sources.get(key, ""))] if sources else []),
         ]

@@ -19,6 +19,7 @@ def in_words(tests: Sequence[Endpoint]) -> dict[str, list[str]]:
         "name": [test.name for test in tests],
         "procedure": [test.plugin.name for test in tests],
         "test": aims,
+        "margin": [_margin(test) for test in tests],
         "assumed": [_together([own for own, its in zip(assumed, kinds, strict=True) if its == kind]) for kind in kinds],
         "assumptions": ["; ".join(f"{title} {text}" for title, text in own.items()) for own in assumed],
     }
@@ -50,6 +51,15 @@ def _aim(test: Endpoint) -> str:
         each = display.number(row.alpha / row.get("sides", 1), 10)
         level = f"a one-sided significance level of {each} against each margin"
     return f"{_claim(test)}, by {_analysis(test)}, at {level}"
+
+
+def _margin(test: Endpoint) -> str:
+    """The null value, or the two of a test of equivalence."""
+    effect, row = test.plugin.effect, test.design.row(0)
+    if effect.margin not in test.plugin.schema.fields:
+        return ""
+    ends = [text_of(test, key) for key in (effect.margin, f"{effect.margin}_upper") if key in row]
+    return " to ".join(ends).replace("%", " points" if isinstance(effect, Difference) else "%")
 
 
 def _claim(test: Endpoint) -> str:
