@@ -27,14 +27,15 @@ class ReportedResult(Result):
 
         return compose.statements(self, Style())
 
-    def write(self, path: str | os.PathLike[str]) -> Path:
+    def write(self, path: str | os.PathLike[str], form: str | None = None) -> Path:
         """Writes the report or the results, in the format that the ending names and with the bytes of `vebatch run`.
 
+        `form` is "full" or "section", in place of the study's `report.form`.
         Markdown's plots, and further tables in CSV, go beside the file. Raises `InputError` if it cannot be written.
         """
         from vebatch.batch.runner import write_one
 
-        write_one(self, Path(path))
+        write_one(self, Path(path), form)
         return Path(path)
 
     def _repr_html_(self) -> str:

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from vebatch.batch import unrecorded
+from vebatch.batch import _forms, unrecorded
 from vebatch.batch.ledger import Ledger, Record, digest
 from vebatch.batch.names import folded, identity, on_disk, portable
 from vebatch.problems import Place, Problem
@@ -62,25 +62,27 @@ class Survey:
                     found[name] = Record(name, "", self.digest_of(name), result() if current else "")
         return found
 
-    def stale(self, study: str, records: Collection[Record], result: str = "") -> Iterator[Problem]:
-        """Of these files, those that do not go with the study's JSON, whose digest `result` is if known."""
+    def stale(self, study: str, records: Collection[Record], result: str = "", form: str = "") -> Iterator[Problem]:
+        """Those that do not go with the study's JSON, whose digest `result` is if known, or with its `form`."""
         result = result or (self.digest_of(f"{study}.json") if records else "")
         for record in records:
             if record.result != result:
                 fault = f"is out of date: it was written for an earlier result than {study}.json."
             elif record.content != self.digest_of(record.name):
                 fault = "was changed after vebatch wrote it."
+            elif form and _forms.is_outdated(record.name, record.form, form):
+                fault = f"is out of date: it was written as report.form {record.form or 'full'}, which is now {form}."
             else:
                 continue
             ending = record.name[len(study) :]
             format = ending.rpartition(".")[2].replace("svg", "md")
-            remedy = f"Write it again with --format {format}, or move it out of the folder."
+            remedy = f"Write it again with --format {format}{_forms.flag(record.form)}, or move it out of the folder."
             if ending.count(".") > 1:
                 remedy = f"Delete it, unless --format {format} writes it again."
             yield Problem(Place(str(self.folder / on_disk(record.name))), f"{fault} {remedy}")
 
-    def stale_beside(self, study: str, stored: Mapping[str, Any]) -> list[Problem]:
-        return list(self.stale(study, self.verdicts(study, self.files_of(study), stored).values()))
+    def stale_beside(self, study: str, stored: Mapping[str, Any], form: str = "") -> list[Problem]:
+        return list(self.stale(study, self.verdicts(study, self.files_of(study), stored).values(), form=form))
 
     def orphans(self, studies: Iterable[Path]) -> Iterator[Problem]:
         """Outputs of a study that is gone, which nothing will refresh or check. `studies` have taken theirs over."""

@@ -23,13 +23,14 @@ _DIGITS = 32
 class Record(NamedTuple):
     """`source` is the study's path from the folder. `content` is the file's digest, and `result` that of its JSON.
 
-    Release 0.1.0 recorded no digests.
+    Release 0.1.0 recorded no digests. `form` is empty for data, and for a full report that its study asked for.
     """
 
     name: str
     source: str
     content: str = ""
     result: str = ""
+    form: str = ""
 
 
 def digest(path: Path, name: str) -> str:
@@ -81,4 +82,4 @@ class Ledger:
 
 
 def _lines(records: Iterable[Record]) -> bytes:
-    return "".join(f"{json.dumps(record)}\n" for record in sorted(records)).encode()
+    return "".join(f"{json.dumps(record if record.form else record[:-1])}\n" for record in sorted(records)).encode()

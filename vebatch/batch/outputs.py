@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from vebatch.batch import unrecorded
+from vebatch.batch._forms import Forms
 from vebatch.batch.comparison import same_result
 from vebatch.batch.freshness import Survey
 from vebatch.batch.ledger import SOURCES, Ledger, Record, digest
@@ -82,7 +83,7 @@ class ReportFolder(OutputFolder):
         self.ledger.forget_missing()
         self.write({**files, SOURCES: self.ledger.text()})
 
-    def write_study(self, study: Path, files: Mapping[str, Content]) -> list[Problem]:
+    def write_study(self, study: Path, files: Mapping[str, Content], forms: Forms | None = None) -> list[Problem]:
         """Writes all of the files or none. Returns the study's other files that are now out of date."""
         for name in files:
             self._refuse_another_studys(name, study)
@@ -93,9 +94,12 @@ class ReportFolder(OutputFolder):
             digests = {name: digest(part, name) for name, part in new.items()}
             result = digests.get(f"{stem}.json", "")
             left = self._left_beside(stem, new, result) if result else []
-            stale = list(self.survey.stale(stem, left, result))
+            stale = list(self.survey.stale(stem, left, result, forms.own if forms else ""))
             with replacing(parts), writing(self.folder / SOURCES):
-                written = [Record(name, source, content, result) for name, content in digests.items()]
+                written = [
+                    Record(name, source, content, result, forms.recorded(name) if forms else "")
+                    for name, content in digests.items()
+                ]
                 self.ledger.add([*written, *(record._replace(source=source) for record in left)])
         return stale
 

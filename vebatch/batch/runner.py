@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vebatch import progress
+from vebatch.batch._forms import Forms
 from vebatch.batch.executors import Executor, WorkerLost
 from vebatch.batch.index import Entry, index, unfinished_index
 from vebatch.batch.names import folded, on_disk, portable
@@ -22,6 +23,7 @@ from vebatch.engine.result import Result
 from vebatch.files import unreadable_file
 from vebatch.problems import InputError, Place, Problem
 from vebatch.report import compose, data_formats, writers
+from vebatch.report._section import FORMS
 from vebatch.report.document import Document
 from vebatch.report.templating import Style
 
@@ -49,6 +51,7 @@ class Rendered:
     notices: Sequence[Problem]
     solved: bool
     files: Mapping[str, Content]
+    forms: Forms | None = None
 
 
 @dataclass(frozen=True)
@@ -70,13 +73,15 @@ def render(result: Result, options: Options) -> dict[str, bytes]:
     }
 
 
-def write_one(result: Result, path: Path) -> None:
+def write_one(result: Result, path: Path, form: str | None = None) -> None:
     """One format, by the file's ending, with any files that go beside it."""
     format, name = path.suffix.lower().lstrip("."), portable(path.stem)
     if format not in FORMATS:
         endings = ", ".join(f".{known}" for known in FORMATS)
         raise InputError.at(Place(str(path)), f"its ending names no format. End it in one of: {endings}.")
-    files = _in_pieces(result, Options([format]), name=name)
+    if form not in (None, *FORMS):
+        raise InputError.at(Place(str(path)), f"{form!r} is no form of a report. Use one of: {', '.join(FORMS)}.")
+    files = _in_pieces(result, Options([format], Style(form=form or "")), name=name)
     main = files.pop(f"{name}.{format}")
     beside = {on_disk(other): content for other, content in files.items() if other != f"{name}.json"}
     OutputFolder(path.parent, result.study.input_paths).write(beside | {path.name: main})
@@ -138,7 +143,7 @@ def _written(folder: ReportFolder, path: Path, outcome: Rendered | Failure) -> F
     if isinstance(outcome, Failure):
         return _finished(path, outcome)
     try:
-        stale = folder.write_study(path, outcome.files)
+        stale = folder.write_study(path, outcome.files, outcome.forms)
     except CONTAINED as error:
         return _finished(path, Failure.of(error, path))
     finished = _finished(path, outcome)
@@ -222,7 +227,8 @@ def _produce(
         if len(study) >= _MANY_ROWS:
             result = replace(result, frame=result.frame.compact())
         solved = bool(result.solved.any())
-        return Rendered(study.title, compose.headline(result), result.notices, solved, files(result, options))
+        forms = Forms(study.report.get("form", "full"), options.style.form)
+        return Rendered(study.title, compose.headline(result), result.notices, solved, files(result, options), forms)
     except CONTAINED as error:
         return Failure.of(error, study.place.file)
 

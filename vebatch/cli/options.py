@@ -43,9 +43,14 @@ templates = click.option(
 docx_styles = click.option(
     "--docx-styles", type=PATH, metavar="FILE", help="A Word file whose styles DOCX output takes."
 )
+_form = click.option(
+    "--form",
+    type=click.Choice(["full", "section"]),
+    help="The whole report, or the short section for a protocol's body. By default, each study's report.form.",
+)
 
 
-def style_from(templates: Path | None, docx: Path | None) -> "Style":
+def style_from(templates: Path | None, docx: Path | None, form: str | None = None) -> "Style":
     from vebatch.files import read_bytes
     from vebatch.report.templating import Style, read_templates
 
@@ -54,6 +59,7 @@ def style_from(templates: Path | None, docx: Path | None) -> "Style":
         folder=str(templates or ""),
         docx=read_bytes(docx, _DOCX_BYTES) if docx else None,
         docx_name=str(docx or ""),
+        form=form or "",
     )
 
 

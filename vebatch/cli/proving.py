@@ -61,7 +61,7 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
                 Problem(Place(str(path)), f"against {stored_path}, {text}")
                 for text in comparison.against_stored(result, stored)
             ]
-        stale = survey.stale_beside(name, stored) if stored else []
+        stale = survey.stale_beside(name, stored, study.report.get("form", "full")) if stored else []
         complain([*differences, *stale])
         if not stored and (unchecked := list(filter(survey.ledger.get, survey.files_of(name)))):
             warn([Problem(Place(str(stored_path)), f"is missing, so {', '.join(unchecked)} cannot be checked.")])

@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 @options.scheduler
 @options.templates
 @options.docx_styles
+@options._form
 def run(
     paths: list[Path],
     out: Path,
@@ -53,6 +54,7 @@ def run(
     scheduler: str | None,
     templates: Path | None,
     docx_styles: Path | None,
+    form: str | None = None,
 ) -> Status:
     """Write a report for each study file, or each in a folder."""
     from vebatch.batch import runner
@@ -66,7 +68,7 @@ def run(
             raise click.BadParameter(f"{name!r} is not one of: {', '.join(runner.FORMATS)}.", param_hint="--format")
         if name in writers.FORMATS:
             writers.require(name)
-    chosen = runner.Options(wanted, options.style_from(templates, docx_styles), simulate)
+    chosen = runner.Options(wanted, options.style_from(templates, docx_styles, form), simulate)
     files, found = studies_in(paths)
     if not files:
         return found
@@ -132,8 +134,15 @@ def solve(file: Path, shape: str, simulate: bool, jobs: int, scheduler: str | No
 @options.simulate
 @options.templates
 @options.docx_styles
+@options._form
 def appendix(
-    paths: list[Path], out: Path, title: str, simulate: bool, templates: Path | None, docx_styles: Path | None
+    paths: list[Path],
+    out: Path,
+    title: str,
+    simulate: bool,
+    templates: Path | None,
+    docx_styles: Path | None,
+    form: str | None = None,
 ) -> Status:
     """Join several studies into one numbered document.
 
@@ -142,7 +151,7 @@ def appendix(
     from vebatch.report import compose
 
     options.document_format(out)
-    style = options.style_from(templates, docx_styles)
+    style = options.style_from(templates, docx_styles, form)
     files, found = studies_in(paths)
     results: list[Result] = []
     with options.workers() as (_, spread, track):

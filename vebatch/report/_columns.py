@@ -64,6 +64,17 @@ class Columns:
         columns += [f"prob_success{exact}", *([f"prob_futility{exact}"] if futility else [])]
         return Row(columns=columns, of="looks")
 
+    def brief_looks(self, rows: list[Row]) -> Row:
+        spare = {"ve_at_bound", "ve_futility", "alpha_spent_obeyed", *["information"] * ("cases" in rows[0])}
+        columns = [name for name in self.looks().columns if name not in spare]
+        return Row(columns=columns, of="looks", rows=rows, define=["split_success", "split_futility"])
+
+    def answers(self) -> Row:
+        """What differs between the rows, and what follows from it."""
+        study = self._study
+        enrolment = ["enrol_total"] * any(row.facts.loses for row in study.rows)
+        return Row(columns=[*study.differing, *study.varying(study.main_columns), *enrolment], define=[])
+
 
 def _simulated(name: str) -> list[str]:
     return [f"simulated_{name}", f"simulated_{name}_se"]

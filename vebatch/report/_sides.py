@@ -1,4 +1,4 @@
-"""Levels and errors are stored one-sided. Reports name that side, and lead with twice the figure in a two-sided study."""
+"""Levels and errors are stored one-sided. Reports name that side, and lead with twice that in a two-sided study."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

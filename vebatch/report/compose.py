@@ -16,7 +16,7 @@ from vebatch.designs.sketches import Flow
 from vebatch.engine import registry
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
-from vebatch.report import _facts, _sides, markup, priors, tables
+from vebatch.report import _facts, _section, _sides, markup, priors, tables
 from vebatch.report._columns import Columns
 from vebatch.report.document import (
     Block,
@@ -44,7 +44,7 @@ STATEMENTS = limits.STATED_ROWS
 def report(result: Result, style: Style) -> Document:
     study = result.study
     with blaming_overrides(style):
-        blocks, _ = _Composer(result, style).compose(alone=True)
+        blocks, _ = _Composer(result, style).compose(alone=True, template=_template(result, style))
     protocol = [study.report.get("protocol_id"), *(f"version {v}" for v in [study.report.get("version")] if v)]
     footer = " · ".join(filter(None, [*protocol, f"vebatch {__version__}", f"inputs {study.input_hash[:12]}"]))
     subtitle = study.plugin.schema.title if study.title != study.plugin.schema.title else ""
@@ -57,7 +57,7 @@ def appendix(results: Sequence[Result], title: str, style: Style) -> Document:
     cited: dict[str, None] = {}
     with blaming_overrides(style):
         for number, result in enumerate(results, 1):
-            own, references = _Composer(result, style).compose(alone=False)
+            own, references = _Composer(result, style).compose(alone=False, template=_template(result, style))
             blocks += [Heading(plain(result.study.title), 1, str(number), new_page=True), *_numbered(own, number)]
             cited |= dict.fromkeys(references)
         context = {"references": list(cited), "version": __version__}
@@ -70,6 +70,10 @@ def statements(result: Result, style: Style) -> list[str]:
     with blaming_overrides(style):
         blocks, _ = _Composer(result, style).compose(alone=True, template="statements.j2")
     return [unstyled(block.text) for block in blocks if isinstance(block, Paragraph)]
+
+
+def _template(result: Result, style: Style) -> str:
+    return "section.j2" if (style.form or result.study.report.get("form")) == "section" else "report.j2"
 
 
 def _citable(key: str, style: Style) -> str:
@@ -132,9 +136,11 @@ class _Composer:
         """The blocks, and the references that they cite."""
         sandbox, context = environment(self.style), self._context()
         # `result.statements` has one text for each row.
-        context["new_paragraph"] = Markup('</p><p class="statement">' if template == "report.j2" else " ")
-        context["topic"] = lambda name: context["new_paragraph"]
-        context["without_tables"] = template == "statements.j2"
+        parting = Markup({"report.j2": '</p><p class="statement">', "section.j2": "</p><p>"}.get(template, " "))
+        context["new_paragraph"], context["without_tables"] = parting, template == "statements.j2"
+        context["topic"] = lambda name: _section.mark(name, parting, marked=template == "section.j2")
+        if template == "section.j2":
+            context["section"] = _section.facts(self.result, self.labels, Row(context))
         # Every template has these without importing them. Each may use those before it.
         for name, file in (("protocol", "protocol.j2"), ("accuracy", "accuracy.j2"), ("shared", "macros.j2")):
             context[name] = sandbox.get_template(file).make_module(context)

@@ -123,7 +123,7 @@ class Labels:
         return self.typed.amount(name, row, digits or self.digits) or self.styled(name, self.shown(name, row, digits))
 
     def _tenths(self, name: str, row: Mapping[str, Any]) -> str:
-        """Unless the study sets its digits, a computed share is shown as statements show it, rounded to the safe side."""
+        """Unless the study sets its digits, a computed share is shown as in statements: rounded to the safe side."""
         column, value = self.column(name), row[name]
         if not (self._in_tenths and column.get("x-share")) or (name in self.written and self._was_written(name, value)):
             return ""

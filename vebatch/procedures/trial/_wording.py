@@ -73,6 +73,11 @@ def _trial(study: Row, row: Row) -> Row:
         looks_beside_others=any(one.looks for one in claiming) and not all(one.looks for one in claiming),
         own_dropout=[one for one in objectives if one.dropout != row.get("dropout", 0)],
         driver=next((one for one in objectives if one.name == row.driver), None),
+        by_analysis=_by_analysis(claiming),
+        counts_cases=any("cases" in one for one in claiming),
+        brief_columns=["name", "groups", "assumptions", "cases", "chance_of_cases", "power", "chance", "width"],
+        own_tests=[test for one in objectives if one.entries for test in one.lines],
+        graph=_graph(study.sections.get("graph"), family) if row.testing == "graph" else [],
         drawn_together=_objectives_drawn(tests, TOGETHER),
         drawn_apart=_objectives_drawn(tests, APART),
         drawn_by_power=_objectives_drawn(tests, BY_POWER),
@@ -82,6 +87,20 @@ def _trial(study: Row, row: Row) -> Row:
 def _alike(objectives: Sequence[Row]) -> list[list[Row]]:
     """Neighbours that set out to show the same share a phrase."""
     return [list(run) for _, run in groupby(objectives, lambda one: (one.get("margin"), one.entries, one.at_least))]
+
+
+def _by_analysis(objectives: Sequence[Row]) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = {}
+    for one in objectives:
+        if "analysis" in one:
+            found.setdefault(one.analysis, []).append(one)
+    return found
+
+
+def _graph(graph: Any, family: Sequence[Row]) -> list[tuple[str, float, list[tuple[str, float]]]]:
+    """Each objective's first share of the level, and where it passes it on."""
+    weights, passes = graph["weights"], graph.get("passes", {})
+    return [(one.name, weights.get(one.name, 0), list(passes.get(one.name, {}).items())) for one in family]
 
 
 def _scenario_number(study: Row, row: Row) -> str:
