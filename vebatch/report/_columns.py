@@ -66,14 +66,22 @@ class Columns:
 
     def brief_looks(self, rows: list[Row]) -> Row:
         spare = {"ve_at_bound", "ve_futility", "alpha_spent_obeyed", *["information"] * ("cases" in rows[0])}
+        if "cases" in rows[0] and not self._study.has("method"):  # The split decides, and not z.
+            spare |= {"z_success", "z_futility"}
         columns = [name for name in self.looks().columns if name not in spare]
         return Row(columns=columns, of="looks", rows=rows, define=["split_success", "split_futility"])
 
-    def answers(self) -> Row:
+    def answers(self, every_result: bool) -> Row:
         """What differs between the rows, and what follows from it."""
         study = self._study
         enrolment = ["enrol_total"] * any(row.facts.loses for row in study.rows)
-        return Row(columns=[*study.differing, *study.varying(study.main_columns), *enrolment], define=[])
+        results = study.varying(study.main_columns)
+        if not every_result and (study.has("power") or study.has("width")):
+            exact = ["power_exact"] * any(map(study.approximate, study.stated))
+            chances = ["power", *exact, "power_corrected", "width", "chance_met", "chance_of_cases", "assurance"]
+            results = [name for name in results if name in ("cases", "n_total", *chances)]
+            results = [study.answer, *results] if study.answer not in results else results
+        return Row(columns=[*study.differing, *results, *enrolment], define=[])
 
 
 def _simulated(name: str) -> list[str]:

@@ -21,6 +21,7 @@ def of_row(row: Row, text: Mapping[str, str], losses_in_turn: list[str], given: 
         several_groups=row.get("vaccine_groups", 1) != 1,
         two_sided=row.get("sides") == 2,
         errors_two_sided=_sides.counts_both(row),
+        uptake_digits=8 if "uptake_cases" in given else 3,
         enrols="enrol_total" in row,
         loses=any(row.get(name) for name in LOSSES),
         lower_is_better=row.get("better") == "lower",

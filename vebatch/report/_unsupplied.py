@@ -27,7 +27,7 @@ def items(result: Result, labels: Labels, row: Row, differing: Sequence[str]) ->
         yield "the definition of the primary endpoint"
     assumptions = [key for key, field in schema.fields.items() if field.get("x-role") == "assumption"]
     given = [key for key in study._scenario_at(row.row - 1).given if key in assumptions]
-    given = [key for key in given if key not in _LOSSES or row.get(key)]
+    given = [key for key in given if "enum" not in schema.fields[key] and (key not in _LOSSES or row.get(key))]
     if bare := [named(result, labels, key) for key in given if not _has_source(key, sources)]:
         yield f"the basis of {_joined(bare)}"
     if bare := _without_source(tests, sources):
@@ -36,17 +36,19 @@ def items(result: Result, labels: Labels, row: Row, differing: Sequence[str]) ->
         yield "the basis of the assumptions for " + (f"{len(bare)} {kind}" if many else _joined(bare))
     designs = [(study.plugin, row), *((test.plugin, test.design.row(0)) for test in tests)]
     margins = {plugin.effect.margin for plugin, design in designs if _has_margin(plugin.effect.margin, design)}
+    margins &= {key for plugin, _ in designs for key in plugin.schema.fields}
     if "margin_rationale" not in report and not all(_has_source(key, sources) for key in margins):
-        yield "the basis of the margins" if len(tests) > 1 else "the basis of the margin"
+        margin = "the margin" + "s" * (len(tests) > 1) if tests else named(result, labels, min(margins))
+        yield f"the basis of {margin}"
     if "cases" in row and "n_total" not in row and "p_control" in schema.fields:
-        yield "an incidence, from which the number of subjects would follow"
+        yield "the number of subjects, and the incidence on which it rests"
     elif any(key in schema.fields for key in _LOSSES) and not _allows_for_losses(result, row):
         yield "an allowance for withdrawals"
     varied = {*map(schema.column_of, assumptions), "changes"} & set(differing) - {study.solve_for}
     if not varied and "prior" not in study.sections:
-        yield "other values of the assumptions, for a sensitivity analysis"
+        yield "the sensitivity of the result to the assumptions"
     if len(result.frame) > 1 and study.primary is None:
-        yield "the choice of one scenario as the primary"
+        yield "the one scenario on which the study is planned"
 
 
 def named(result: Result, labels: Labels, key: str) -> str:

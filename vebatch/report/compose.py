@@ -124,6 +124,7 @@ class _Composer:
     def __post_init__(self) -> None:
         self.labels = Labels(self.result)
         self.has_diagrams = False
+        self.has_symbols = True
         self.defined: set[tuple[Text, Text]] = set()
         self.inserts: list[Sequence[Block]] = []
         primary = self.result.study.primary
@@ -140,6 +141,7 @@ class _Composer:
         context["new_paragraph"], context["without_tables"] = parting, template == "statements.j2"
         context["topic"] = lambda name: _section.mark(name, parting, marked=template == "section.j2")
         if template == "section.j2":
+            self.has_symbols = False  # There are no formulas for them to stand in.
             context["section"] = _section.facts(self.result, self.labels, Row(context))
         # Every template has these without importing them. Each may use those before it.
         for name, file in (("protocol", "protocol.j2"), ("accuracy", "accuracy.j2"), ("shared", "macros.j2")):
@@ -284,6 +286,8 @@ class _Composer:
         table = tables.result_table(
             labels, markup.text(Markup.escape(caption)), names, rows, self.result.study.primary, headings
         )
+        if not self.has_symbols:
+            table = replace(table, columns=[replace(column, symbol=()) for column in table.columns])
         defined = (
             names if define is True else [name for name in names if name.removesuffix(_sides.DOUBLED) in (define or ())]
         )

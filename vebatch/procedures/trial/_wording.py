@@ -35,6 +35,7 @@ def facts(study: Row) -> Row:
         shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
         loses=lambda row: any(one.dropout for one in study.records("objectives", row)) or row.facts.loses,
         alike=_alike,
+        has_own_sizes=any("cases" in one or "subset" in one for one in study.records("objectives")),
         results_tabled=not study.lead,
         works=sorted(works | {_WORKS[rule] for rule in rules & _WORKS.keys()}),
         # Beside one design, the table of arms has the enrolment.
@@ -75,7 +76,20 @@ def _trial(study: Row, row: Row) -> Row:
         driver=next((one for one in objectives if one.name == row.driver), None),
         by_analysis=_by_analysis(claiming),
         counts_cases=any("cases" in one for one in claiming),
-        brief_columns=["name", "groups", "assumptions", "cases", "chance_of_cases", "power", "chance", "width"],
+        brief_columns=[
+            "name",
+            "groups",
+            "assumptions",
+            "cases",
+            "chance_of_cases",
+            "target_power",
+            "power",
+            "chance",
+            "width",
+        ],
+        unadjusted_within=[
+            one.name for one in claiming if one.entries and one.all_needed and one.get("testing", "none") == "none"
+        ],
         own_tests=[test for one in objectives if one.entries for test in one.lines],
         graph=_graph(study.sections.get("graph"), family) if row.testing == "graph" else [],
         drawn_together=_objectives_drawn(tests, TOGETHER),
