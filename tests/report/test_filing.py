@@ -148,7 +148,7 @@ def test_a_table_leaves_out_constant_inputs_heads_a_shared_unit_and_aligns_decim
 def test_the_sensitivity_analysis_gives_and_plots_the_power_of_this_trial():
     source = EXAMPLES / "protocol_appendix.yaml"
     (table,) = (table for table in blocks(source, Table) if unstyled(table.caption) == "Sensitivity analysis")
-    assert {"mild season", "75.704%", "7,896"} <= set(cells(table)[1])
+    assert {"mild season", "75.7%", "7,896"} <= set(cells(table)[1])
     (figure,) = blocks(source, Figure)
     mild = figure.plot.series[1]
     assert (mild.x[mild.marked[0]], mild.y[mild.marked[0]]) == pytest.approx((0.65, 0.7570353))
