@@ -18,6 +18,8 @@ from vebatch.report import compose, writers
 from vebatch.report.document import Definitions, Heading, Paragraph, Table, unstyled
 from vebatch.report.templating import Style
 
+pytestmark = pytest.mark.usefixtures("in_an_empty_folder")
+
 RISKS = {"power": 0.9, "alpha": 0.025, "p_control": 0.03, "ve": 0.7, "allocation": "2:1"}
 LONGEST = ("trial_c4591001", "influenza_four_strains", "whole_phase_3", "stepped_roll_out")
 

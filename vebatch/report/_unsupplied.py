@@ -74,7 +74,7 @@ def _has_margin(key: str, design: Row) -> bool:
 
 def _without_source(tests: Sequence[endpoints.Endpoint], sources: Collection[str]) -> list[str]:
     """The endpoints or objectives with an assumption that has no source, under its own name or theirs."""
-    bare = {}
+    bare: dict[str, None] = {}
     for test in tests:
         name, fields = test._source_names()[0], test.plugin.schema.fields
         assumed = [key for key in test.typed if fields.get(key, {}).get("x-role") == "assumption"]

@@ -33,7 +33,7 @@ def facts(study: Row) -> Row:
     return Row(
         trial=lambda row: _trial(study, row),
         shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
-        loses=lambda row: any(one.dropout for one in study.records("objectives", row)) or row.facts.loses,
+        loses=lambda row: any(one.dropout or one.loses_over_time for one in _trial(study, row).objectives),
         alike=_alike,
         has_own_sizes=any("cases" in one or "subset" in one for one in study.records("objectives")),
         results_tabled=not study.lead,
@@ -62,6 +62,10 @@ def _trial(study: Row, row: Row) -> Row:
             if (own := [one for one in objectives if one.role == role])
         },
         claiming=claiming,
+        case_driven=[one for one in claiming if "cases" in one],
+        by_choice=[one.name for one in family if not one.all_needed],
+        sharing=[names for names in _by_outcome(claiming).values() if len(names) > 1],
+        uses_its_dropout=any(one.dropout == row.get("dropout") for one in objectives),
         has_entries=any(one.entries for one in claiming),
         has_other_targets=any(one.has_target for one in objectives),
         family=family,
@@ -88,14 +92,18 @@ def _trial(study: Row, row: Row) -> Row:
             "width",
         ],
         unadjusted_within=[
-            one.name for one in claiming if one.entries and one.all_needed and one.get("testing", "none") == "none"
+            one.name for one in claiming if one.tests > 1 and one.all_needed and one.get("testing", "none") == "none"
         ],
-        own_tests=[test for one in objectives if one.entries for test in one.lines],
-        graph=_graph(study.sections.get("graph"), family) if row.testing == "graph" else [],
+        own_tests=[test for one in objectives if one.tests > 1 for test in one.lines],
         drawn_together=_objectives_drawn(tests, TOGETHER),
         drawn_apart=_objectives_drawn(tests, APART),
         drawn_by_power=_objectives_drawn(tests, BY_POWER),
     )
+
+
+def _by_outcome(objectives: Sequence[Row]) -> dict[str, list[str]]:
+    named = [one for one in objectives if "outcome" in one]
+    return {one.outcome: [other.name for other in named if other.outcome == one.outcome] for one in named}
 
 
 def _alike(objectives: Sequence[Row]) -> list[list[Row]]:
@@ -109,12 +117,6 @@ def _by_analysis(objectives: Sequence[Row]) -> dict[str, list[Row]]:
         if "analysis" in one:
             found.setdefault(one.analysis, []).append(one)
     return found
-
-
-def _graph(graph: Any, family: Sequence[Row]) -> list[tuple[str, float, list[tuple[str, float]]]]:
-    """Each objective's first share of the level, and where it passes it on."""
-    weights, passes = graph["weights"], graph.get("passes", {})
-    return [(one.name, weights.get(one.name, 0), list(passes.get(one.name, {}).items())) for one in family]
 
 
 def _scenario_number(study: Row, row: Row) -> str:
@@ -133,10 +135,11 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
     counts_cases, looks = "cases" in one, [look for look in looks if look.objective == one.name]
     return Row(
         one,
-        entries=[test.name for test in own] if len(own) > 1 else [],
+        entries=[test.name for test in own] if written["tests"][0]["name"] else [],
+        loses_over_time=any(test["design"].get("loss_rate") for test in written["tests"]),
         lines=own,
         columns=columns,
-        states_claim="margin" in one and one.role != "descriptive",
+        states_claim=one.role != "descriptive",
         has_target="target_power" in one
         or ("enrol_total_alone" in one and (counts_cases or one.role == "descriptive")),
         all_needed=one.at_least == one.tests,
