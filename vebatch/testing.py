@@ -183,7 +183,7 @@ class _Checker:
                 self.expect(any(falls), "loss", specimen, f"a {key} of 0.6 is no worse than one of 0.3")
 
     def report(self, specimen: Specimen, result: Result, moves: Mapping[str, Any], rows: Mapping[str, Row]) -> None:
-        compose.report(result, Style(form="section"))  # The short form must compose too.
+        compose.report(result, Style(_form="section"))  # The short form must compose too.
         tables = [block for block in compose.report(result, Style()).blocks if isinstance(block, Table)]
         lines = [line for table in tables for line in table.rows]
         labels, primary = Labels(result), rows[_PRIMARY]

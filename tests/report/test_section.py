@@ -31,7 +31,7 @@ def example(name):
 
 def blocks(source, kind, form="section"):
     result = example(source) if isinstance(source, str) else vebatch.solve(source)
-    return [block for block in compose.report(result, Style(form=form)).blocks if isinstance(block, kind)]
+    return [block for block in compose.report(result, Style(_form=form)).blocks if isinstance(block, kind)]
 
 
 def under(source):
@@ -59,7 +59,7 @@ def test_a_section_takes_at_most_two_pages_and_ends_with_the_hash(name):
     pytest.importorskip("typst")
     from pypdf import PdfReader
 
-    document = compose.report(example(name), Style(form="section"))
+    document = compose.report(example(name), Style(_form="section"))
     assert len(PdfReader(io.BytesIO(writers.write(document, "pdf", "a", Style())["a.pdf"])).pages) <= 2
     assert example(name).study.input_hash in " ".join(under(name).values())
 

@@ -66,17 +66,18 @@ class Survey:
         """Those that do not go with the study's JSON, whose digest `result` is if known, or with its `form`."""
         result = result or (self.digest_of(f"{study}.json") if records else "")
         for record in records:
+            written_as = self.ledger._form(record.name)
             if record.result != result:
                 fault = f"is out of date: it was written for an earlier result than {study}.json."
             elif record.content != self.digest_of(record.name):
                 fault = "was changed after vebatch wrote it."
-            elif form and _forms.is_outdated(record.name, record.form, form):
-                fault = f"is out of date: it was written as report.form {record.form or 'full'}, which is now {form}."
+            elif form and _forms.is_outdated(record.name, written_as, form):
+                fault = f"is out of date: it was written as report.form {written_as or 'full'}, which is now {form}."
             else:
                 continue
             ending = record.name[len(study) :]
             format = ending.rpartition(".")[2].replace("svg", "md")
-            remedy = f"Write it again with --format {format}{_forms.flag(record.form)}, or move it out of the folder."
+            remedy = f"Write it again with --format {format}{_forms.flag(written_as)}, or move it out of the folder."
             if ending.count(".") > 1:
                 remedy = f"Delete it, unless --format {format} writes it again."
             yield Problem(Place(str(self.folder / on_disk(record.name))), f"{fault} {remedy}")

@@ -7,7 +7,7 @@ for each output, so that it goes through git with the reports.
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -23,14 +23,13 @@ _DIGITS = 32
 class Record(NamedTuple):
     """`source` is the study's path from the folder. `content` is the file's digest, and `result` that of its JSON.
 
-    Release 0.1.0 recorded no digests. `form` is empty for data, and for a full report that its study asked for.
+    Release 0.1.0 recorded no digests.
     """
 
     name: str
     source: str
     content: str = ""
     result: str = ""
-    form: str = ""
 
 
 def digest(path: Path, name: str) -> str:
@@ -48,20 +47,29 @@ class Ledger:
     def __init__(self, folder: Path) -> None:
         self.path = folder / SOURCES
         self.records: dict[str, Record] = {}
+        # A line's fifth item, which data and a full report that its study asked for do not have.
+        self._forms: dict[str, str] = {}
         with suppress(OSError):
             for line in self.path.read_bytes().splitlines() if self.path.is_file() else ():
                 with suppress(ValueError, TypeError, KeyError):  # cut short by a kill, or left by a merge
-                    record = Record(*map(str, json.loads(line)[: len(Record._fields)]))
+                    items, known = list(map(str, json.loads(line)[:])), len(Record._fields)
+                    record = Record(*items[:known])
+                    self._forms[folded(record.name)] = "".join(items[known : known + 1])
                     self.records[folded(record.name)] = record
 
     def get(self, name: str) -> Record | None:
         return self.records.get(folded(name))
 
-    def add(self, records: Iterable[Record]) -> None:
+    def _form(self, name: str) -> str:
+        return self._forms.get(folded(name), "")
+
+    def add(self, records: Iterable[Record], forms: Mapping[str, str] | None = None) -> None:
         """Appends, so that a batch of thousands does not write the whole list for each."""
         added = {folded(record.name): record for record in records}
+        new = {folded(name): form for name, form in (forms or {}).items()}
+        own = {name: new.get(name, self._form(name)) for name in added}
         with self.path.open("ab", buffering=0) as file:
-            lines, end = _lines(added.values()), file.tell()
+            lines, end = _lines(added.values(), own), file.tell()
             try:
                 while lines:
                     lines = lines[file.write(lines) :]
@@ -70,6 +78,7 @@ class Ledger:
                 file.truncate(end)
                 raise
         self.records |= added
+        self._forms |= own
 
     def forget_missing(self) -> None:
         """Drops the records of files that are gone. Release 0.1.0 folded the names that it listed."""
@@ -78,8 +87,9 @@ class Ledger:
             self.records = {name: record for name, record in self.records.items() if name in present}
 
     def text(self) -> bytes:
-        return _lines(self.records.values())
+        return _lines(self.records.values(), self._forms)
 
 
-def _lines(records: Iterable[Record]) -> bytes:
-    return "".join(f"{json.dumps(record if record.form else record[:-1])}\n" for record in sorted(records)).encode()
+def _lines(records: Iterable[Record], forms: Mapping[str, str]) -> bytes:
+    lines = ([*record, *filter(None, [forms.get(folded(record.name))])] for record in sorted(records))
+    return "".join(f"{json.dumps(line)}\n" for line in lines).encode()

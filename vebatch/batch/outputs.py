@@ -96,11 +96,9 @@ class ReportFolder(OutputFolder):
             left = self._left_beside(stem, new, result) if result else []
             stale = list(self.survey.stale(stem, left, result, forms.own if forms else ""))
             with replacing(parts), writing(self.folder / SOURCES):
-                written = [
-                    Record(name, source, content, result, forms.recorded(name) if forms else "")
-                    for name, content in digests.items()
-                ]
-                self.ledger.add([*written, *(record._replace(source=source) for record in left)])
+                written = [Record(name, source, content, result) for name, content in digests.items()]
+                recorded = {name: (forms or Forms()).recorded(name) for name in digests}
+                self.ledger.add([*written, *(record._replace(source=source) for record in left)], recorded)
         return stale
 
     def _look(self) -> None:

@@ -51,7 +51,7 @@ class Rendered:
     notices: Sequence[Problem]
     solved: bool
     files: Mapping[str, Content]
-    forms: Forms | None = None
+    _forms: Forms | None = None
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def write_one(result: Result, path: Path, form: str | None = None) -> None:
         raise InputError.at(Place(str(path)), f"its ending names no format. End it in one of: {endings}.")
     if form not in (None, *FORMS):
         raise InputError.at(Place(str(path)), f"{form!r} is no form of a report. Use one of: {', '.join(FORMS)}.")
-    files = _in_pieces(result, Options([format], Style(form=form or "")), name=name)
+    files = _in_pieces(result, Options([format], Style(_form=form or "")), name=name)
     main = files.pop(f"{name}.{format}")
     beside = {on_disk(other): content for other, content in files.items() if other != f"{name}.json"}
     OutputFolder(path.parent, result.study.input_paths).write(beside | {path.name: main})
@@ -143,7 +143,7 @@ def _written(folder: ReportFolder, path: Path, outcome: Rendered | Failure) -> F
     if isinstance(outcome, Failure):
         return _finished(path, outcome)
     try:
-        stale = folder.write_study(path, outcome.files, outcome.forms)
+        stale = folder.write_study(path, outcome.files, outcome._forms)
     except CONTAINED as error:
         return _finished(path, Failure.of(error, path))
     finished = _finished(path, outcome)
@@ -227,7 +227,7 @@ def _produce(
         if len(study) >= _MANY_ROWS:
             result = replace(result, frame=result.frame.compact())
         solved = bool(result.solved.any())
-        forms = Forms(study.report.get("form", "full"), options.style.form)
+        forms = Forms(study.report.get("form", "full"), options.style._form)
         return Rendered(study.title, compose.headline(result), result.notices, solved, files(result, options), forms)
     except CONTAINED as error:
         return Failure.of(error, study.place.file)

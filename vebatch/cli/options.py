@@ -59,7 +59,7 @@ def style_from(templates: Path | None, docx: Path | None, form: str | None = Non
         folder=str(templates or ""),
         docx=read_bytes(docx, _DOCX_BYTES) if docx else None,
         docx_name=str(docx or ""),
-        form=form or "",
+        _form=form or "",
     )
 
 

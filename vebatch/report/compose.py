@@ -73,7 +73,7 @@ def statements(result: Result, style: Style) -> list[str]:
 
 
 def _template(result: Result, style: Style) -> str:
-    return "section.j2" if (style.form or result.study.report.get("form")) == "section" else "report.j2"
+    return "section.j2" if (style._form or result.study.report.get("form")) == "section" else "report.j2"
 
 
 def _citable(key: str, style: Style) -> str:

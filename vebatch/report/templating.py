@@ -34,14 +34,14 @@ class Style:
     """A user's changes to the look of reports, held as content so that they can travel to a worker.
 
     `templates` maps a name such as "layouts/html.j2" to its text; `folder` is where they came from, for messages.
-    `docx` is a Word file whose styles replace ours. `form` is "full" or "section", or empty for each study's own.
+    `docx` is a Word file whose styles replace ours. `_form` is "full" or "section", or empty for each study's own.
     """
 
     templates: Mapping[str, str] = field(default_factory=dict)
     folder: str = ""
     docx: bytes | None = None
     docx_name: str = ""
-    form: str = ""
+    _form: str = ""
 
 
 def read_templates(folder: Path) -> dict[str, str]:
