@@ -77,6 +77,8 @@ class Applying:
         idle = self.schema.fields[key].get("x-idle", {})
         if idle == "unless simulated":
             return self.outline.node(["simulation"]) is None
+        if key in idle:  # Only its default is idle, so it must be offered.
+            return False
         return all(
             any(self._only_value(other) in [*map(str, values)] for other, values in condition.items())
             for condition in (idle if isinstance(idle, list) else [idle])
