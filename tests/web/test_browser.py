@@ -109,7 +109,8 @@ def test_a_study_is_created_edited_saved_and_downloaded(page, served, tmp_path):
     }
     page.get_by_text("Copy statement").click()
     expect(page.locator("#status")).to_contain_text("copied")
-    assert page.evaluate("navigator.clipboard.readText()") == report(page).locator(".statement").first.text_content()
+    paragraphs = report(page).locator(".statement").all_text_contents()
+    assert page.evaluate("navigator.clipboard.readText()") == " ".join(paragraphs)
 
     page.get_by_role("link", name="vebatch").click()
     expect(page.locator(".headline")).to_contain_text("12,682")
