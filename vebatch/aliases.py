@@ -33,7 +33,7 @@ _MOVED_INTO_FAMILY = {
     ),
     "case_driven": (
         "procedures.case_split_analysis procedures.case_timeline procedures.exact_cases procedures.hazard_ratio "
-        "procedures.interim procedures.sequential_design designs.interim designs.sequential_design "
+        "procedures.sequential_design designs.sequential_design "
         "designs.dated_design designs.score_splits designs.timeline"
     ),
     "clusters": "procedures.cluster_rates procedures.cluster_risks procedures.stepped_wedge designs.cluster_summaries",
@@ -60,6 +60,8 @@ MOVED = {
         for family, modules in _MOVED_INTO_FAMILY.items()
         for old in modules.split()
     },
+    "vebatch.procedures.interim": "vebatch.designs._interim",
+    "vebatch.designs.interim": "vebatch.designs._interim",
     "vebatch.designs.summed_design": "vebatch.designs._former",
     "vebatch.designs.superiority": "vebatch.designs._former",
 }

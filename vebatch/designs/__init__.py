@@ -6,6 +6,7 @@ a subclass must write it, may write it, or should not.
 """
 
 from vebatch.aliases import attribute_finder
+from vebatch.designs._interim import Plan
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
@@ -73,6 +74,7 @@ __all__ = [
     "OneSizeDesign",
     "Outcome",
     "Place",
+    "Plan",
     "PowerDesign",
     "Prepared",
     "Problem",

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from vebatch import display
-from vebatch.designs import Finding, Inputs, Outcome, Place, Prepared, Procedure, Row
+from vebatch.designs import Finding, Inputs, Outcome, Place, Plan, Prepared, Procedure, Row
 from vebatch.designs.sketches import Intervals, Sketch
-from vebatch.procedures.case_driven._interim import Plan
 from vebatch.stats import exact_looks, split_inference
 from vebatch.stats.arrays import Floats
 from vebatch.stats.case_split import case_share

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, Finding, Inputs, Outcome, Row
+from vebatch.designs import ALPHA_EXCESS, Finding, Inputs, Outcome, Plan, Row
 from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
-from vebatch.procedures.case_driven._interim import Plan
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     Looks,

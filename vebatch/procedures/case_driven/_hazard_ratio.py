@@ -6,9 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Row
+from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Plan, Row
 from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
-from vebatch.procedures.case_driven._interim import Plan
 from vebatch.procedures.case_driven._score_splits import Splits, one_look_chance
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from vebatch.designs import RATES, CaseDesign, Finding, Inputs, Outcome, Place, Prepared, Row
+from vebatch.designs import RATES, CaseDesign, Finding, Inputs, Outcome, Place, Plan, Prepared, Row
 from vebatch.designs.sketches import Sketch, TableLines
-from vebatch.procedures.case_driven._interim import Plan
 from vebatch.stats import exact_binomial, exact_power, hazard_ratio, normal
 from vebatch.stats.arrays import Floats, Ints
 from vebatch.stats.case_split import case_share, ve_at_share

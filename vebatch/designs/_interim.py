@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from vebatch.designs import InputError, Place, Problem, whole_up
+from vebatch.problems import InputError, Place, Problem
+from vebatch.solve.dropout import whole_up
 from vebatch.stats import spending
 from vebatch.stats.arrays import Floats, Ints
 
@@ -34,6 +35,7 @@ class Plan:
 
     @classmethod
     def checked(cls, written: Mapping[str, Any], places: Mapping[str, Place]) -> "Plan":
+        """The plan as `written`. Raises `InputError`, with each problem at its place, if it contradicts itself."""
         problems = list(_shape_problems(written)) or list(_look_problems(written))
         if problems:
             raise InputError(Problem(places[path], message) for path, message in problems)
@@ -41,11 +43,13 @@ class Plan:
 
     @property
     def information(self) -> Floats:
+        """Each look's share of the final information."""
         looks = np.array(self.written.get("information") or self.written["cases"], dtype=float)
         return looks / looks[-1]
 
     @property
     def has_futility(self) -> bool:
+        """Whether there is a rule for stopping for futility."""
         return "beta_spending" in self.written or "futility_at_least" in self.written
 
     def cases(self, final: float) -> Ints:
