@@ -7,6 +7,7 @@ a subclass must write it, may write it, or should not.
 
 from vebatch.aliases import attribute_finder
 from vebatch.designs._interim import Plan
+from vebatch.designs._subject_looks import SubjectLooks
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
@@ -85,6 +86,7 @@ __all__ = [
     "SizeKeys",
     "SizedDesign",
     "Solution",
+    "SubjectLooks",
     "Table",
     "Test",
     "Threshold",

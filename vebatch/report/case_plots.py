@@ -16,7 +16,7 @@ def calendar(sketch: sketches.CaseCalendar, result: Result, lead: int, about_lea
     """Rows that differ from the lead row only in their cases are further targets of the same trial."""
     batch = next(batch for batch in result.batches if lead in batch.positions)
     own = result.inputs_at(lead)
-    same = (batch.given | {"n_vaccine", "n_control"}) & batch.arrays.keys() - {"cases"}
+    same = (batch.given | {"n_vaccine", "n_control", "further_enrolment"}) & batch.arrays.keys() - {"cases"}
     trial = batch.take(np.all([batch[key] == own[key] for key in same], axis=0))
     dates = np.r_[trial.months_p90, 1.2 * trial.months_p50, 1.2 * trial.months_p10, 12 * trial.get("duration", 0)]
     months = np.linspace(0, min(1.1 * np.nanmax(dates), 1200), _MONTHS_DRAWN)
@@ -31,6 +31,9 @@ def calendar(sketch: sketches.CaseCalendar, result: Result, lead: int, about_lea
     guides += [Guide("x", 12 * own.duration.item(), "Planned date")] if "duration" in own else []
     series = Series("Expected cases", months.tolist(), mean, "curve", band=(low, high))
     caption = f"Cases against the calendar{about_lead}. The band runs from their 10% point to their 90% point"
+    if "so_far" in own:
+        guides.append(Guide("x", 12 * own.so_far["time"], "So far"))
+        caption += ", from the cases so far on. The line is at the fitted hazard"
     return Figure(plain(caption), Chart("Months from the first entry", "Cases in both groups", [series], guides=guides))
 
 

@@ -4,6 +4,7 @@ The tests are written out here, apart from the power formulas in `vebatch.stats`
 A statistic that is undefined is NaN, which never rejects.
 """
 
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -77,15 +78,30 @@ def risk_ratio_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
 
 def rate_ratio_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
     """Each subject's count is Poisson with a gamma frailty; the test takes the dispersion as known."""
+    return significant(_rate_statistics([row], rng, trials)[0], row.alpha)
+
+
+def _rate_statistics(looks: Sequence[Row], rng: np.random.Generator, trials: int) -> Floats:
+    """A line for each look, whose subjects take in those of the look before."""
+    row, k = looks[-1], looks[-1].dispersion
     if row.get("loss_rate"):
-        return _rate_trials_with_losses(row, rng, trials)
-    k, ratio, n1, n2 = row.dispersion, 1 - row.ve_margin, row.n_vaccine, row.n_control
+        return _rate_statistics_with_losses(looks, rng, trials)
 
-    def mean_count(subjects: float, rate: float) -> Floats:
+    def episodes(subjects: float, rate: float) -> Floats:
         frailty = rng.gamma(subjects / k, k, trials) if k else np.full(trials, subjects)
-        return poisson(frailty * rate * row.exposure, rng) / subjects
+        return poisson(frailty * rate * row.exposure, rng)
 
-    observed = m1, m2 = mean_count(n1, row.rate_vaccine), mean_count(n2, row.rate_control)
+    def mean_counts(arm: str) -> Floats:
+        sizes = np.array([look[f"n_{arm}"] for look in looks])
+        added = [episodes(subjects, row[f"rate_{arm}"]) for subjects in np.diff(sizes, prepend=0)]
+        return np.cumsum(added, axis=0) / sizes[:, None]
+
+    return np.array([*map(_rate_statistic, looks, mean_counts("vaccine"), mean_counts("control"))])
+
+
+def _rate_statistic(row: Row, m1: Floats, m2: Floats) -> Floats:
+    """From each group's mean count."""
+    k, ratio, n1, n2, observed = row.dispersion, 1 - row.ve_margin, row.n_vaccine, row.n_control, (m1, m2)
     if row.null_variance == "restricted":
         low, high = np.minimum(m1 / ratio, m2), np.maximum(m1 / ratio, m2)
         for _ in range(_HALVINGS):
@@ -96,11 +112,12 @@ def rate_ratio_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
             low, high = np.where(rising, control, low), np.where(rising, high, control)
         m1, m2 = ratio * high, high
     variance = (1 / m1 + k) / n1 + (1 / m2 + k) / n2
-    return significant(np.log(ratio * observed[1] / observed[0]) / np.sqrt(variance), row.alpha)
+    return np.log(ratio * observed[1] / observed[0]) / np.sqrt(variance)
 
 
-def _rate_trials_with_losses(row: Row, rng: np.random.Generator, trials: int) -> Bools:
+def _rate_statistics_with_losses(looks: Sequence[Row], rng: np.random.Generator, trials: int) -> Floats:
     """Each subject is drawn, and counts until lost. The analysis is a regression with log time as its offset."""
+    row = looks[-1]
     k, ratio = row.dispersion, 1 - row.ve_margin
 
     def group(subjects: float, rate: float, count: int) -> tuple[Floats, Floats]:
@@ -115,20 +132,22 @@ def _rate_trials_with_losses(row: Row, rng: np.random.Generator, trials: int) ->
             rate = (weights * counts).sum(axis=1, keepdims=True) / (weights * times).sum(axis=1, keepdims=True)
         return rate
 
-    def verdicts(count: int) -> Bools:
-        (y1, t1), (y2, t2) = (
-            group(row.n_vaccine, row.rate_vaccine, count),
-            group(row.n_control, row.rate_control, count),
-        )
+    def statistic(look: Row, vaccine: tuple[Floats, Floats], control_group: tuple[Floats, Floats]) -> Floats:
+        y1, t1 = (values[:, : int(look.n_vaccine)] for values in vaccine)
+        y2, t2 = (values[:, : int(look.n_control)] for values in control_group)
         observed = rates = fitted(y1, t1), fitted(y2, t2)
         if row.null_variance == "restricted":
             control = fitted(np.hstack([y1, y2]), np.hstack([ratio * t1, t2]))
             rates = ratio * control, control
         variance = sum(1 / (mean / (1 + k * mean)).sum(axis=1) for mean in (rates[0] * t1, rates[1] * t2))
-        return significant(np.log(ratio * observed[1] / observed[0]).ravel() / np.sqrt(variance), row.alpha)
+        return np.log(ratio * observed[1] / observed[0]).ravel() / np.sqrt(variance)
+
+    def statistics(count: int) -> Floats:
+        groups = group(row.n_vaccine, row.rate_vaccine, count), group(row.n_control, row.rate_control, count)
+        return np.array([statistic(look, *groups) for look in looks])
 
     step = max(1, int(_SUBJECTS_AT_ONCE // (row.n_vaccine + row.n_control)))
-    return np.concatenate([verdicts(min(step, trials - start)) for start in range(0, trials, step)])
+    return np.hstack([statistics(min(step, trials - start)) for start in range(0, trials, step)])
 
 
 def poisson(means: Floats, rng: np.random.Generator) -> Floats:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from vebatch import display
-from vebatch.designs import Finding, Inputs, Outcome, Place, Plan, Prepared, Procedure, Row
+from vebatch.designs import Finding, InputError, Inputs, Outcome, Place, Plan, Prepared, Problem, Procedure, Row
 from vebatch.designs.sketches import Intervals, Sketch
+from vebatch.procedures.case_driven import _looks_passed
 from vebatch.stats import exact_looks, split_inference
 from vebatch.stats.arrays import Floats
 from vebatch.stats.case_split import case_share
@@ -17,6 +18,7 @@ from vebatch.stats.case_split import case_share
 class CaseSplitAnalysis(Procedure):
     columns = (
         *("cases_vaccine", "cases_control", "ve_observed", "ve_lower", "ve_upper", "p_value"),
+        *("ve_lower_adjusted", "ve_upper_adjusted", "p_value_adjusted"),
         *("posterior_above_margin", "credible_lower", "credible_upper", "ve", "conditional_power"),
         "predictive_probability",
     )
@@ -25,11 +27,15 @@ class CaseSplitAnalysis(Procedure):
         return "ve_observed"
 
     def prepare(self, sections: Mapping[str, Any], places: Mapping[str, Place], folder: Path) -> Prepared:
-        return Prepared({"plan": Plan.checked(sections["interim"], places)} if "interim" in sections else {})
+        if problems := [Problem(places[path], text) for path, text in _looks_passed.problems(sections)]:
+            raise InputError(problems)
+        return Prepared({"plan": Plan.checked(sections["interim"], places)} if "interim" in sections else sections)
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         cases = d.cases_vaccine + d.cases_control
         yield Finding(cases == 0, "there is no case in either group, so no split to analyse.", "cases_control")
+        if "looks_passed" in d:
+            yield from _looks_passed.faults(d)
         if "plan" not in d:
             idle = "ve is for the conditional power, which needs interim. Add the looks to come, or remove ve."
             yield Finding("ve" in d, idle, "ve")
@@ -74,6 +80,8 @@ class CaseSplitAnalysis(Procedure):
         columns |= {name: np.where(np.isfinite(own), 1 - exposure * own, np.nan) for name, own in odds.items()}
         if "plan" in d:
             columns |= _outlook(d, exposure)
+        if "looks_passed" in d:
+            columns |= _looks_passed.adjusted(d, exposure, weight)
         unbounded = "With no case in the control group, the efficacy has no finite estimate and no lower limit."
         return Outcome(columns, notes=[Finding(control == 0, unbounded, "cases_control")], origin=np.arange(len(d)))
 
@@ -81,12 +89,15 @@ class CaseSplitAnalysis(Procedure):
         row, *others = rows
         if others or "ve_observed" not in row:
             return ""
-        found = display.estimate(row.ve_observed, row.ve_lower, row.ve_upper, row.confidence, margin=row.ve_margin)
-        return f"Efficacy {found}"
+        adjusted = "ve_lower_adjusted" in row
+        limits = (row.ve_lower_adjusted, row.ve_upper_adjusted) if adjusted else (row.ve_lower, row.ve_upper)
+        found = display.estimate(row.ve_observed, *limits, row.confidence, margin=row.ve_margin)
+        return f"Efficacy {found}{', the interval allowing for the looks' * adjusted}"
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         limits = {
             "Confidence interval": ("ve_lower", "ve_upper"),
+            "Allowing for the looks": ("ve_lower_adjusted", "ve_upper_adjusted"),
             "Credible interval": ("credible_lower", "credible_upper"),
         }
         yield Intervals("ve_observed", limits, "Observed efficacy", (lead.ve_margin.item(), "Margin"))

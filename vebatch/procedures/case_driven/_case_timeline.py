@@ -27,7 +27,10 @@ from vebatch.designs import (
     rounded_down,
 )
 from vebatch.designs.sketches import CaseCalendar, Sketch
-from vebatch.procedures.case_driven._timeline import course_of, section_problems
+from vebatch.procedures.case_driven import _so_far
+from vebatch.procedures.case_driven._sequential_design import RARE
+from vebatch.procedures.case_driven._so_far import FURTHER, Forecast
+from vebatch.procedures.case_driven._timeline import Outlook, course_of, section_problems
 from vebatch.simulation.subjects import Group
 from vebatch.stats import timeline
 from vebatch.stats.arrays import Bools, Floats
@@ -40,12 +43,12 @@ _SURE = 0.99  # a target less likely than this ever to be reached gets a warning
 
 class CaseTimeline(SizedDesign):
     columns = (
-        *("cases", "n_vaccine", "n_control", "n_total", "duration", "chance", "chance_of_cases"),
-        *(*_DATES, "chance_ever", *_AT_THE_DATE, "ve", "rate_control"),
+        *("cases", "n_vaccine", "n_control", "n_total", FURTHER, "duration", "chance", "chance_of_cases"),
+        *(*_DATES, "chance_ever", *_AT_THE_DATE, "ve", "rate_control", "rate_control_fitted"),
     )
 
     def answer(self, solve_for: str) -> str:
-        return "months_expected" if solve_for == "duration" else "n_total"
+        return {"duration": "months_expected", FURTHER: FURTHER}.get(solve_for, "n_total")
 
     def prepare(self, sections: Mapping[str, Any], places: Mapping[str, Place], folder: Path) -> Prepared:
         if problems := [Problem(places[path], text) for path, text in section_problems(sections.get("timeline", {}))]:
@@ -54,6 +57,7 @@ class CaseTimeline(SizedDesign):
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)
+        yield from _so_far.faults(d)
         yield Finding(
             "accrual" in d.given and "enrolment" in d.get("timeline", {}),
             "accrual and timeline.enrolment each say how subjects enter. Keep one.",
@@ -78,6 +82,8 @@ class CaseTimeline(SizedDesign):
         return "the cases in time with a chance of {chance:g}: the most it can reach is {best:.4f}", rounded_down(best)
 
     def solve(self, d: Inputs) -> Solution:
+        if "so_far" in d:
+            return _refitted(d, super().solve(d))
         if d.solve_for != "sample_size":
             return super().solve(d)
         chances = np.array([course_of(row).chances(row.duration) for row in d.rows()]).reshape(-1, 3)
@@ -115,6 +121,8 @@ class CaseTimeline(SizedDesign):
         if None not in own:
             unused = "Every counted period gives its own efficacy, so ve {ve:g} is not used. Remove a period's ve."
             yield Finding(~np.isin(d.ve, own), unused, "ve")
+        if "so_far" in d:
+            yield from _forecast_cautions(d)
         if d.solve_for == "sample_size":
             entered = np.array([course_of(row).entered(row.duration) for row in d.rows()])
             yield Finding(
@@ -139,6 +147,8 @@ class CaseTimeline(SizedDesign):
 
     def headline(self, rows: Iterable[Row]) -> str:
         row, *others = rows
+        if not others and FURTHER in row:
+            return f"Enrol {row.text[FURTHER]} more" if row[FURTHER] else "No further enrolment is needed"
         if others or "duration" in row or "chance_ever" not in row:
             return ""
         if "months_expected" not in row or "months_p90" not in row:
@@ -150,6 +160,8 @@ class CaseTimeline(SizedDesign):
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
         dates = _checked_dates(row)
+        if "so_far" in row:
+            return Forecast(row).simulated(dates, rng, trials)
         cases = np.sum([group.cases_by([*dates.values()], rng, trials) for group in self._groups(row)], axis=0)
         return dict(zip(dates, cases >= row.cases, strict=True))
 
@@ -157,6 +169,8 @@ class CaseTimeline(SizedDesign):
         return sum(5 * group.exposures(max(_checked_dates(row).values())) for group in self._groups(row))
 
     def _groups(self, row: Row) -> list[Group]:
+        if "so_far" in row:
+            return Forecast(row).groups()
         return [Group(row, arm, row.get("timeline", {})) for arm in self.arms]
 
     def promises(self, row: Row) -> Iterator[Promise]:
@@ -169,20 +183,54 @@ class CaseTimeline(SizedDesign):
         yield CaseCalendar(partial(_cases_by_month, lead.row(0)))
 
 
+def _refitted(d: Inputs, found: Solution) -> Solution:
+    """With the rate that the cases so far give, and any further enrolment."""
+    d = d.adding({"n_vaccine": found.first, "n_control": found.second})
+    rates = np.array([_so_far.fitted_rate(row) for row in d.rows()], dtype=float)
+    unfitted = (
+        f"No hazard makes {d.so_far['cases']} counted cases expected of these subjects by so_far.time. Check that "
+        "time, the subjects and the timeline."
+    )
+    found.failures.append(Finding(np.isnan(rates), unfitted, "so_far"))
+    found.columns["rate_control_fitted"] = np.where(np.isnan(rates), d.rate_control, rates)
+    if d.solve_for == FURTHER:
+        further = np.array([Forecast(row).further_needed() for row in d.adding(found.columns).rows()], dtype=float)
+        late = "No further enrolment brings the cases by that date. Allow longer, or check the periods and the seasons."
+        found.failures.append(Finding(np.isnan(further), late, "duration"))
+        found.columns[FURTHER] = np.nan_to_num(further)
+        rows = d.adding(found.columns).rows()
+        found.columns["chance_of_cases"] = np.array([Forecast(row).reached(row.duration) for row in rows], dtype=float)
+    return found
+
+
+def _forecast_cautions(d: Inputs) -> Iterator[Finding]:
+    yield Finding(
+        d.cases > RARE * np.array([Forecast(row).subjects for row in d.rows()]),
+        f"The target is more than {RARE:.0%} of the subjects. The forecast's chances assume a rare disease, and are "
+        "only approximate here. Check them by simulation.",
+        "so_far",
+        doubt="the disease is not rare, so these chances are only approximate",
+    )
+    if d.solve_for == FURTHER:
+        yield Finding(
+            (d[FURTHER] > 0) & (d.so_far["time"] + d.further_accrual > d.duration * (1 + 1e-9)),
+            "The further enrolment ends after the planned date. Its size is that of the whole of it at this pace. "
+            "Shorten further_accrual, or allow longer.",
+            "further_accrual",
+            doubt="the further enrolment is not complete by that date, so not all of its subjects add to the cases",
+        )
+
+
 def _dates(row: Row) -> list[float]:
-    sizes, chances = np.array([row.n_vaccine, row.n_control]), cache(course_of(row).chances)
-
-    @cache
-    def reached(date: float) -> float:
-        return timeline.chance_of_reaching(row.cases, sizes, chances(date))
-
-    expected = timeline.date_of(lambda date: float(sizes @ chances(date)[:2]), row.cases)
+    outlook = Forecast(row) if "so_far" in row else Outlook(row)
+    reached = cache(outlook.reached)
+    expected = timeline.date_of(lambda date: float(outlook.expected(date)[:2].sum()), row.cases)
     dates = [expected, *(timeline.date_of(reached, chance) for chance in _POINTS.values())]
     date = row.get("duration", expected)
-    then = np.full(3, np.nan) if math.isnan(date) else chances(date)
+    then = np.full(3, np.nan) if math.isnan(date) else outlook.expected(date)
     # Once the target is certain, the long sum to the horizon can add nothing.
     ever = next((1.0 for date in (2.0, 8.0) if reached(date) == 1), None) or reached(timeline.HORIZON)
-    return [*(12 * date for date in dates), *(sizes * then[:2]), round(1 - then[2] / then[1], 12), ever]
+    return [*(12 * date for date in dates), *then[:2], round(1 - then[2] / then[1], 12), ever]
 
 
 def _checked_dates(row: Row) -> dict[str, float]:
@@ -192,6 +240,9 @@ def _checked_dates(row: Row) -> dict[str, float]:
 
 
 def _cases_by_month(row: Row, months: Floats) -> Floats:
+    if "so_far" in row:
+        forecast = Forecast(row)
+        return np.array([forecast.band(month / 12) for month in months]).T
     sizes, course = np.array([row.n_vaccine, row.n_control]), course_of(row)
     by_month = (course.chances(month / 12)[:2] for month in months)
     return np.array(

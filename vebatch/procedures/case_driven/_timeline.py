@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from vebatch import limits
 from vebatch.designs import Row
-from vebatch.stats.timeline import HORIZON, Course, Steps
+from vebatch.stats.arrays import Floats
+from vebatch.stats.timeline import HORIZON, Course, Steps, chance_of_reaching
 
 Section: TypeAlias = Mapping[str, Sequence[Mapping[str, Any]]]
 _SHORTEST_SEASONS = limits.SHORTEST_SEASON_DAYS / 365.25
@@ -65,6 +67,22 @@ def course_of(row: Row) -> Course:
         row.get("loss_rate", 0),
         row.get("follow_up_at_most", math.inf),
     )
+
+
+class Outlook:
+    """One scenario's cases by each date, where its hazard is known."""
+
+    def __init__(self, row: Row) -> None:
+        self.cases, self.sizes = row.cases, np.array([row.n_vaccine, row.n_control])
+        self.chances = cache(course_of(row).chances)
+
+    def expected(self, date: float) -> Floats:
+        """The cases with vaccine and with control, and the control's weighted by the hazard ratio."""
+        return self.sizes[[0, 1, 1]] * self.chances(date)
+
+    def reached(self, date: float) -> float:
+        """The chance of the target by then."""
+        return chance_of_reaching(self.cases, self.sizes, self.chances(date))
 
 
 def _entry(stages: Sequence[Mapping[str, Any]]) -> Steps | None:

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from vebatch.designs import Difference, Finding, Inputs, Row, Test, TwoProportions
-from vebatch.simulation import responses, scores
+from vebatch.designs import Difference, Finding, Inputs, Row, SubjectLooks, Test, TwoProportions
+from vebatch.simulation import _looks, responses, scores
 from vebatch.stats import normal, risk_difference
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Binomial, Count
 
 
-class ResponseDifference(TwoProportions):
+class ResponseDifference(SubjectLooks, TwoProportions):
     """The formulas count the unwanted outcome: where a higher rate wins, the subjects who do not respond."""
 
     effect = Difference()
     columns = (
         *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total"),
-        *("p_control", "p_vaccine", *effect.columns, "alpha", "alpha_exact"),
+        *("p_control", "p_vaccine", *effect.columns, "alpha", "alpha_exact", "mean_n_at_stop"),
     )
     compared = "response rates"
     alpha_remedy = "Lower alpha, or make the groups equal or larger. In place of wald, use farrington_manning."
@@ -44,7 +44,7 @@ class ResponseDifference(TwoProportions):
 
     def smallest_ve(self, d: Inputs, power: Callable[[Inputs], Floats]) -> tuple[dict[str, Floats], list[Finding]]:
         found, (unreached, *others) = super().smallest_ve(d, power)
-        if not self.is_exact(d):
+        if not self.is_exact(d) and "plan" not in d:
             advice = " That is by the formula, which fails near 0% and 100%: try calculation: exact first."
             unreached = replace(unreached, message=unreached.message + advice)
         return found, [unreached, *others]
@@ -54,7 +54,7 @@ class ResponseDifference(TwoProportions):
         yield Finding(
             (rarest < 10) & np.isnan(d.get("power_exact", np.nan)) & (not self.is_exact(d)),
             "Fewer than 10 subjects of a group are expected to respond, or to fail to, so the formula's power is in "
-            "doubt. Use calculation: exact.",
+            "doubt. " + ("Check it by simulation." if "plan" in d else "Use calculation: exact."),
             doubt="a response rate is so near 0% or 100% that the power may be far from this figure",
         )
 
@@ -66,3 +66,8 @@ class ResponseDifference(TwoProportions):
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return responses.difference_trials(row, rng, trials)
+
+    def tests_by_look(
+        self, row: Row, looks: Sequence[Row], rng: np.random.Generator, trials: int
+    ) -> Iterator[_looks.Test]:
+        return _looks.events(self.rejects_observed, looks, rng, trials)

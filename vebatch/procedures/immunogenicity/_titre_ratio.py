@@ -5,25 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from vebatch.designs import Finding, Inputs, Ladder, PowerDesign, Ratio, Row, TitreTest
+from vebatch.designs import Finding, Inputs, Ladder, Ratio, Row, SubjectLooks, TitreTest
 from vebatch.procedures.immunogenicity._titres import SD_KEYS, natural_sd
-from vebatch.simulation import scores, titres
+from vebatch.simulation import _looks, scores, titres
 from vebatch.stats import equivalence, normal, student
 from vebatch.stats.arrays import Bools, Floats
 
 _UPPER = "ratio_margin_upper"
 
 
-class TitreRatio(PowerDesign, TitreTest):
+class TitreRatio(SubjectLooks, TitreTest):
     effect = Ratio("gmt_ratio", "ratio_margin", "GMT ratio")
     columns = (
         *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total"),
-        *("ratio_margin", _UPPER, "gmt_ratio", "gmt_ratio_upper", *SD_KEYS, "alpha", "alpha_exact"),
+        *("ratio_margin", _UPPER, "gmt_ratio", "gmt_ratio_upper", *SD_KEYS, "alpha", "alpha_exact", "mean_n_at_stop"),
     )
     alpha_remedy = power_remedy = "Use reference: t."
 
     def is_exact(self, d: Inputs | Row) -> bool:
-        return d.reference == "t"
+        return d.reference == "t" and "plan" not in d
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
         return natural_sd(d)
@@ -58,6 +58,8 @@ class TitreRatio(PowerDesign, TitreTest):
         )
 
     def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        if "plan" in d:
+            return super().power(d, vaccine, control)
         return self._power(d, vaccine, control, vaccine + control - 2 if self.is_exact(d) else None)
 
     def _power(self, d: Inputs, vaccine: Floats, control: Floats, df: Floats | None) -> Floats:
@@ -82,7 +84,7 @@ class TitreRatio(PowerDesign, TitreTest):
 
     def audit(self, d: Inputs) -> dict[str, Floats]:
         """The SD is estimated all the same, so a z-test is a t-test at a higher level."""
-        if self.is_exact(d):
+        if self.is_exact(d) or "plan" in d:
             return {}
         sizes, df = (d.n_vaccine, d.n_control), d.n_vaccine + d.n_control - 2
         real = d.adding({"alpha": student.upper_tail(normal.critical_value(d.alpha), df)})
@@ -108,3 +110,8 @@ class TitreRatio(PowerDesign, TitreTest):
 
     def draws(self, row: Row) -> float:
         return 2 * (row.n_vaccine + row.n_control)
+
+    def tests_by_look(
+        self, row: Row, looks: Sequence[Row], rng: np.random.Generator, trials: int
+    ) -> Iterator[_looks.Test]:
+        return _looks.log_titres(looks, rng, trials)

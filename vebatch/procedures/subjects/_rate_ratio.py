@@ -1,11 +1,21 @@
 """Efficacy from Poisson or negative binomial counts of episodes, against any margin."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, POWER_SHORTFALL, RATES, EnumeratedDesign, Finding, Inputs, Row, Test
-from vebatch.simulation import counts
+from vebatch.designs import (
+    ALPHA_EXCESS,
+    POWER_SHORTFALL,
+    RATES,
+    EnumeratedDesign,
+    Finding,
+    Inputs,
+    Row,
+    SubjectLooks,
+    Test,
+)
+from vebatch.simulation import _looks, counts
 from vebatch.stats import normal, rate_ratio
 from vebatch.stats.arrays import Bools, Floats, scattered
 from vebatch.stats.enumeration import Count, NegativeBinomial, Poisson
@@ -13,11 +23,11 @@ from vebatch.stats.enumeration import Count, NegativeBinomial, Poisson
 FEW_SUBJECTS = 50  # in a group, to estimate a dispersion from
 
 
-class RateRatio(EnumeratedDesign):
+class RateRatio(SubjectLooks, EnumeratedDesign):
     effect = RATES
     columns = (
         *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total", *RATES.columns),
-        *("exposure", "loss_rate", "dispersion", "alpha", "alpha_exact"),
+        *("exposure", "loss_rate", "dispersion", "alpha", "alpha_exact", "mean_n_at_stop"),
     )
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
@@ -106,3 +116,8 @@ class RateRatio(EnumeratedDesign):
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return counts.rate_ratio_trials(row, rng, trials)
+
+    def tests_by_look(
+        self, row: Row, looks: Sequence[Row], rng: np.random.Generator, trials: int
+    ) -> Iterator[_looks.Test]:
+        return _looks.episodes(looks, rng, trials)

@@ -1,19 +1,19 @@
 """Efficacy from attack rates, against any margin."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vebatch.designs import RISKS, Inputs, Row, Test, TwoProportions
-from vebatch.simulation import counts, scores
+from vebatch.designs import RISKS, Inputs, Row, SubjectLooks, Test, TwoProportions
+from vebatch.simulation import _looks, counts, scores
 from vebatch.stats import normal, risk_ratio
 from vebatch.stats.arrays import Bools, Floats
 
 
-class RiskRatio(TwoProportions):
+class RiskRatio(SubjectLooks, TwoProportions):
     columns = (
         *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total", *RISKS.columns, "alpha"),
-        *("alpha_exact", "expected_cases_vaccine", "expected_cases_control"),
+        *("alpha_exact", "mean_n_at_stop", "expected_cases_vaccine", "expected_cases_control"),
     )
 
     compared = "attack rates"
@@ -38,3 +38,8 @@ class RiskRatio(TwoProportions):
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return counts.risk_ratio_trials(row, rng, trials)
+
+    def tests_by_look(
+        self, row: Row, looks: Sequence[Row], rng: np.random.Generator, trials: int
+    ) -> Iterator[_looks.Test]:
+        return _looks.events(self.rejects_observed, looks, rng, trials)

@@ -82,6 +82,13 @@ def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
             )
     for index, objective in enumerate(trial.objectives):
         interim = trial.first_test(index).sections.get("interim")
+        if interim and trial.first_test(index).shape == "two groups":
+            yield Finding(
+                "beta_spending" in interim and "beta" not in interim,
+                f"The futility bounds of {escaped(objective.name)} would move with the enrolment and the assumptions. "
+                "Give interim.beta, the type II error that they spend.",
+                f"{objective.path}.interim",
+            )
         if interim and "alpha_spending" not in interim:
             shared = index in family and not np.array_equal(trial.first_levels[index], d.alpha)
             yield Finding(
@@ -98,6 +105,8 @@ def _against_dunnett(trial: Enrolled) -> str:
     for index, one in zip(trial.family, family, strict=True):
         tests = [trial.tests[test] for test in one.tests]
         first, arms = family[0], {arm for other in family if other is not one for arm in other.groups[0]}
+        if any("plan" in test.design and test.shape == "two groups" for test in tests):
+            return f"{one.name} has interim looks"
         if any(test.shape != "two groups" or test.stands_apart for test in tests):
             return f"{one.name} is no one-sided comparison of two groups of subjects"
         if one.outcome != first.outcome:
@@ -154,6 +163,7 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
     d = trial.d
     yield from _error_cautions(trial)
     yield overstated(d, "objectives")
+    yield from _looks_apart(trial)
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
         if target.objective is not None:
             objective = trial.objectives[target.objective]
@@ -173,6 +183,24 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
             (test, own, finding)
             for test, (own, outcome) in results
             for finding in (*outcome.notes, *test.plugin.cautions(own))
+        )
+
+
+def _looks_apart(trial: Enrolled) -> Iterator[Finding]:
+    """Where a test's looks make it count as independent of tests with which it would be correlated."""
+    claiming = [test for one in trial.objectives if one.role != "descriptive" for test in one.tests]
+    of_subjects = [index for index in claiming if trial.tests[index].shape == "two groups"]
+    outcomes = trial.outcomes[0]
+    for index in (index for index in of_subjects if "plan" in trial.tests[index].design):
+        others = [other for other in of_subjects if other != index]
+        objective = trial.objectives[trial.owners[index]]
+        yield Finding(
+            (outcomes[index] in outcomes[others]) | ((trial.d.correlation > 0) & bool(others)),
+            f"With its interim looks, {escaped(objective.name)} counts as independent of the other tests, whatever "
+            "its outcome and the correlation. Where tests are positively correlated, that understates the chance that "
+            "all pass, and overstates the chance that any does.",
+            f"{objective.path}.interim",
+            doubt="a test with interim looks counts as independent of all others",
         )
 
 

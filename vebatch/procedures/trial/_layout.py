@@ -74,7 +74,8 @@ class Test(Endpoint):
     def stands_apart(self) -> bool:
         """Whether its statistic is no one contrast of the arms' means, and so counts as independent of the others."""
         two_margins = isinstance(self.plugin, TitreTest) and self.plugin.has_two_margins(self.design)
-        return self.shape in ("lots", "cases") or two_margins or f"{self.plugin.effect.margin}_upper" in self.design
+        two_margins = two_margins or f"{self.plugin.effect.margin}_upper" in self.design
+        return self.shape in ("lots", "cases") or two_margins or "plan" in self.design
 
     @property
     def higher_wins(self) -> bool:

@@ -21,6 +21,8 @@ def how_drawn(trial: Enrolled, index: int, own: Inputs) -> str:
     objective, plugin = trial.objectives[trial.owners[index]], trial.tests[index].plugin
     if objective.role == "descriptive":
         return ""
+    if "plan" in own and plugin.simulates:
+        return APART
     # A subclass that draws its trials in its own way has not told its parent's `observe` of that.
     first = next(base for base in type(plugin).__mro__ if {"observe", "rejects", "simulate"} & vars(base).keys())
     if "observe" in vars(first) and plugin.observe(own.row(0), [np.zeros((2, 1))] * len(objective.groups)) is not None:

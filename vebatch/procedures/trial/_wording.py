@@ -71,6 +71,7 @@ def _trial(study: Row, row: Row) -> Row:
         several_tests=sum(one.tests for one in claiming) > 1,
         independent=[one.name for one in claiming if one.stands_apart],
         looks_beside_others=any(one.looks for one in claiming) and not all(one.looks for one in claiming),
+        looks_at_subjects=any(one.looks and "cases" not in one for one in claiming),
         own_dropout=[one for one in objectives if one.dropout != row.get("dropout", 0)],
         driver=next((one for one in objectives if one.name == row.driver), None),
         drawn_together=_objectives_drawn(tests, TOGETHER),
@@ -114,12 +115,15 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
         and "cases" not in written["tests"][0].get("interim", {}),
         looks=looks,
         look_columns=_look_columns(looks, several=len(own) > 1),
-        stands_apart=counts_cases or one.get("hypothesis") in ("consistency", "equivalence"),
+        stands_apart=counts_cases or bool(looks) or one.get("hypothesis") in ("consistency", "equivalence"),
     )
 
 
 def _look_columns(looks: Sequence[Row], *, several: bool) -> list[str]:
     """Beside a split stand the chances of that split, not a normal approximation's."""
+    if not any("cases" in look for look in looks):
+        bounds = ["look", "n_vaccine", "n_control", "z_success", "nominal_alpha", "z_futility"]
+        return [*["name"] * several, *bounds, "alpha_spent", "prob_success", "prob_futility"]
     exact = "_exact" * all("alpha_spent_exact" in look for look in looks)
     bounds = ["look", "cases", "split_success", "ve_success", "nominal_alpha", "split_futility", "ve_futility"]
     futility = [f"prob_futility{exact}"] * any("split_futility" in look for look in looks)
