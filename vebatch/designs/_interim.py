@@ -20,10 +20,12 @@ _SPENDING: Mapping[str, spending.Spending] = {
     "pocock": spending.pocock,
     "none": spending.at_the_end,
 }
+_FUTILITY = ("beta_spending", "futility_below", "futility_at_least")
+_MOST_LOOKS_AT_THE_TREND = 200  # where each count needs a calculation of its own
 _EXCLUSIVE = (
     ("when the looks fall", ("cases", "information"), True),
-    ("the rule for success", ("alpha_spending", "success_at_most", "posterior"), True),
-    ("the rule for futility", ("beta_spending", "futility_at_least"), False),
+    ("the rule for success", ("alpha_spending", "nominal_alpha", "success_at_most", "posterior"), True),
+    ("the rule for futility", _FUTILITY, False),
 )
 
 
@@ -36,7 +38,7 @@ class Plan:
     @classmethod
     def checked(cls, written: Mapping[str, Any], places: Mapping[str, Place]) -> "Plan":
         """The plan as `written`. Raises `InputError`, with each problem at its place, if it contradicts itself."""
-        problems = list(_shape_problems(written)) or list(_look_problems(written))
+        problems = list(_shape_problems(written)) or [*_look_problems(written), *_level_problems(written)]
         if problems:
             raise InputError(Problem(places[path], message) for path, message in problems)
         return cls(written)
@@ -50,7 +52,29 @@ class Plan:
     @property
     def has_futility(self) -> bool:
         """Whether there is a rule for stopping for futility."""
-        return "beta_spending" in self.written or "futility_at_least" in self.written
+        return any(key in self.written for key in _FUTILITY)
+
+    @property
+    def _binds(self) -> bool:
+        return bool(self.written.get("binding"))
+
+    @property
+    def _follows_alpha(self) -> bool:
+        """Whether the success bounds can be set again at another level."""
+        return "alpha_spending" in self.written and self._stated("alpha") is None
+
+    def _stated(self, error: str) -> list[float] | None:
+        """The cumulative amounts of `error`, where the study lists them."""
+        return _cumulative(self.written, error)
+
+    @cached_property
+    def _one_sided(self) -> "Plan":
+        """For a study whose levels are two-sided."""
+        if "nominal_alpha" in self.written:
+            return Plan({**self.written, "nominal_alpha": [level / 2 for level in self.written["nominal_alpha"]]})
+        if amounts := self._stated("alpha"):
+            return Plan({**self.written, "alpha_spending": {"cumulative": [amount / 2 for amount in amounts]}})
+        return self
 
     def cases(self, final: float) -> Ints:
         """The cases at each look; a share of the final number is rounded up."""
@@ -71,11 +95,17 @@ class Plan:
         rule = self.written.get(f"{error}_spending")
         if rule is None:
             return None
-        spend = (
-            partial(spending.hwang_shih_decani, gamma=rule["hwang_shih_decani"])
-            if isinstance(rule, Mapping)
-            else _SPENDING[rule]
-        )
+        if amounts := self._stated(error):
+            stated = partial(spending._as_stated, amounts=np.array(amounts))
+            # The last look has all that is left of beta, but of alpha only what is stated.
+            return stated if error == "beta" else lambda _, information: stated(amounts[-1], information)
+        spend: spending.Spending
+        if not isinstance(rule, Mapping):
+            spend = _SPENDING[rule]
+        elif "power" in rule:
+            spend = partial(spending._power_family, rho=rule["power"])
+        else:
+            spend = partial(spending.hwang_shih_decani, gamma=rule["hwang_shih_decani"])
         if self.as_planned is self:
             return spend
         times = np.append(np.array(self.written["cases"][:-1]) / self.written["planned_cases"], 1)
@@ -103,13 +133,14 @@ def _shape_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield given[-1], f"{' and '.join(given)} each give {what}. Keep one."
         elif required and not given:
             yield "interim", f"interim does not give {what}. Add one of: {', '.join(keys)}."
+    yield from _rule_problems(written)
     needs: tuple[tuple[str, str], ...] = (
         ("success_at_most", "cases"),
         ("futility_at_least", "cases"),
         ("beta", "beta_spending"),
     )
     needs += (("planned_cases", "cases"), ("planned_cases", "alpha_spending"), ("planned_information", "planned_cases"))
-    if written.get("alpha_spending") == "none" and not {"beta_spending", "futility_at_least"} & written.keys():
+    if written.get("alpha_spending") == "none" and not {*_FUTILITY} & written.keys():
         yield (
             "interim.alpha_spending",
             "interim.alpha_spending is none and there is no rule for futility, so no look could stop the trial. "
@@ -118,6 +149,64 @@ def _shape_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     for key, partner in needs:
         if key in written and partner not in written:
             yield f"interim.{key}", f"interim.{key} needs interim.{partner}. Add that, or remove this."
+
+
+def _cumulative(written: Mapping[str, Any], error: str) -> list[float] | None:
+    rule = written.get(f"{error}_spending")
+    return rule.get("cumulative") if isinstance(rule, Mapping) else None
+
+
+def _rule_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    for key in ("alpha_spending", "beta_spending"):
+        if isinstance(rule := written.get(key), Mapping) and len(rule) != 1:
+            yield f"interim.{key}", f"interim.{key} must name one function. Write it like {{power: 3}}."
+    forms = ({"conditional_power", "assuming"}, {"predictive_probability", "prior"})
+    if "futility_below" in written and {*written["futility_below"]} not in forms:
+        yield (
+            "interim.futility_below",
+            "interim.futility_below needs conditional_power with assuming, or predictive_probability with prior. Write "
+            "it like {conditional_power: 20%, assuming: design} or {predictive_probability: 5%, prior: [1, 1]}.",
+        )
+    if written.get("binding") and not {"alpha_spending", "beta_spending"} <= written.keys():
+        yield (
+            "interim.binding",
+            "interim.binding needs interim.alpha_spending and interim.beta_spending, whose bounds are then set "
+            "together. Give those, or remove this.",
+        )
+    if "beta" in written and _cumulative(written, "beta"):
+        yield "interim.beta", "interim.beta_spending already lists the type II error to spend. Remove interim.beta."
+    unkept = [key for key in ("binding", "futility_below") if written.get(key)]
+    unkept += [f"{error}_spending" for error in ("alpha", "beta") if _cumulative(written, error)]
+    for key in unkept if "planned_cases" in written else ():
+        yield (
+            f"interim.{key}",
+            f"interim.planned_cases cannot keep the bounds that this interim.{key} has set. Remove planned_cases or, "
+            "in exact_cases, give the bounds used as success_at_most and futility_at_least.",
+        )
+
+
+def _level_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    looks = len(written.get("cases") or written["information"])
+    amounts = {f"interim.{error}_spending.cumulative": _cumulative(written, error) for error in ("alpha", "beta")}
+    for path, values in {**amounts, "interim.nominal_alpha": written.get("nominal_alpha")}.items():
+        if values and len(values) != looks:
+            yield path, f"{path} has length {len(values)}, for {looks} looks. Give one value for each look."
+        elif values and not values[-1]:
+            yield path, f"{path} is 0 at the final analysis, look {looks}. Raise it."
+    for path, values in amounts.items():
+        for number, (earlier, later) in enumerate(pairwise(values or []), 2):
+            if later < earlier or (later == earlier and number == looks):
+                yield (
+                    f"{path}[{number}]",
+                    f"{path} {'falls to' if later < earlier else 'stays at'} {later:g} at look {number}. Give the "
+                    "error spent up to and including each look, and leave some for the last.",
+                )
+    if written.get("futility_below", {}).get("assuming") == "observed" and looks > _MOST_LOOKS_AT_THE_TREND:
+        yield (
+            "interim.futility_below.assuming",
+            f"assuming: observed takes at most {_MOST_LOOKS_AT_THE_TREND} looks, and there are {looks}. "
+            "Plan fewer, or use assuming: design.",
+        )
 
 
 def _look_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -55,7 +55,7 @@ class TableLines:
     lines: Mapping[str, str]
     y_label: str
     caption: str
-    guide: tuple[float, str]
+    guide: tuple[float, str] | None = None
 
 
 @dataclass(frozen=True)

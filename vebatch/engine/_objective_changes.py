@@ -11,7 +11,7 @@ from vebatch.study.nodes import Entries, Items, Node, Scalar
 from vebatch.study.schema import Ways
 from vebatch.study.values import Typer
 
-_OF_AN_OBJECTIVE = ("dropout", "subset", "power", "gmt_ratios", "interim")
+_OF_AN_OBJECTIVE = ("dropout", "subset", "power", "gmt_ratios", "interim", "harm")
 _FIXED = ("name", "procedure", "role", "vaccine", "control", "lots", "outcome", "at_least", "testing")
 
 

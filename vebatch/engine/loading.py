@@ -245,7 +245,7 @@ def _plugin(root: Entries, typer: Typer) -> Procedure:
         if name := name or (isinstance(node, Scalar) and nearest(node.text, registry.names(), 0.9)):
             return registry.load(name)
     typer.homes = {key: section for section, content in shared.items() for key in content.get("properties", ())}
-    for key, node in typer.known(root, [*shared, "interim", "data"], ""):
+    for key, node in typer.known(root, [*shared, "interim", "harm", "data"], ""):
         if key in ("title", "simulation", "report"):
             typer.value(node, shared[key], key)
     if "procedure" not in root.values and "procedure" not in typer.attempted:

@@ -1,12 +1,14 @@
 """What a report's wording turns on, decided once. Templates read `facts.<name>` and `row.facts.<name>`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from vebatch.inputs import Row
 
+_LOOKS_LISTED = 10
 LOSSES = ("dropout", "cluster_dropout")
 
 
@@ -70,7 +72,10 @@ def of_study(study: Row) -> Row:
         by_sign=lambda name, words: [words[sign] for sign in np.unique(np.sign(distinct(name)))],
         stable_size="stable" in distinct("crossing") and has(f"n_{study.sizes[0]}_stable"),
         stops_at_date=lacking("cases") and not sized,
-        spending=_spending(study.sections.get("interim")),
+        spending=_spending(study.sections.get("interim")) - {"cumulative"},
+        states_spending="cumulative" in _spending(study.sections.get("interim")),
+        many=lambda looks: len(looks) > _LOOKS_LISTED,
+        steps=_steps,
     )
 
 
@@ -85,6 +90,14 @@ def _spending(interim: Any) -> set[str]:
     rules = [interim.get(key) for key in ("alpha_spending", "beta_spending")] if isinstance(interim, Mapping) else []
     names = [next(iter(rule), None) if isinstance(rule, Mapping) else rule for rule in rules]
     return {name for name in names if isinstance(name, str) and name != "none"}
+
+
+def _steps(looks: Sequence[Row], bound: str, chance: str = "") -> list[Row]:
+    """The first of each run of looks with one `bound`, with the `chance` of the whole run."""
+    runs = [list(run) for _, run in groupby(looks, lambda look: (look.get("name"), look.get(bound)))]
+    return [
+        Row(run[0], **({chance: sum(look.get(chance, 0) for look in run)} if chance in run[0] else {})) for run in runs
+    ]
 
 
 def _aim(row: Row, margin: str, neutral: float) -> str:

@@ -133,12 +133,13 @@ class View:
         return Figure(plain(caption + _first(len(rows), len(self.result.frame), "rows")), chart)
 
     def table_chart(
-        self, table: str, x: str, lines: Mapping[str, str], y_label: str, caption: str, guide: tuple[float, str]
+        self, table: str, x: str, lines: Mapping[str, str], y_label: str, caption: str, guide: tuple[float, str] | None
     ) -> Figure:
         labels = Labels(self.result, table)
         columns = labels.frame.take(labels.frame.columns["row"] == self.lead + 1).columns
+        crowded = len(columns[x]) > _MARKED_POINTS
         series = [
-            Series(label, columns[x].tolist(), columns[name].tolist())
+            Series(label, columns[x].tolist(), columns[name].tolist(), "curve" if crowded else "line")
             for name, label in lines.items()
             if np.isfinite(columns[name]).any()
         ]
@@ -148,7 +149,7 @@ class View:
                 labels.title(x),
                 y_label,
                 series,
-                guides=[Guide("y", *guide)],
+                guides=[Guide("y", *guide)] if guide else [],
                 percent=labels.in_percent(x, next(iter(lines))),
             ),
         )

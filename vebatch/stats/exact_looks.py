@@ -76,6 +76,26 @@ def futility_bounds(cases: Ints, success: Ints, share: float, beta_spent: Floats
     return np.array([*bounds, success[-1] + 1], dtype=np.int64)
 
 
+def _binding_bounds(
+    cases: Ints, share_null: float, share: float, alpha_spent: Floats, beta_spent: Floats
+) -> tuple[Ints, Ints]:
+    """`success_bounds` and `futility_bounds` together, look by look, with the type I error counting on futility."""
+    null, assumed, alpha, beta = np.ones(1), np.ones(1), 0.0, 0.0
+    success, futility = np.zeros((2, len(cases)), dtype=np.int64)
+    for look, step in enumerate(_steps(cases)):
+        null, assumed = _add_cases(null, step, share_null), _add_cases(assumed, step, share)
+        # Counts that futility has put out of reach cost nothing, but are no evidence of efficacy.
+        reach = futility[look - 1] + step if look else step + 1
+        low = min(_affordable(null, alpha, alpha_spent[look]), reach, cases[look])
+        alpha += null[:low].sum()
+        null[:low] = assumed[:low] = 0
+        high = max(assumed.size - _affordable(assumed[::-1], beta, beta_spent[look]), low)
+        beta += assumed[high:].sum()
+        null[high:] = assumed[high:] = 0
+        success[look], futility[look] = low - 1, high
+    return success, np.append(futility[:-1], success[-1] + 1)
+
+
 def posterior_probability(
     count: Ints | int, cases: Ints | int, share_null: float, prior: tuple[float, float]
 ) -> Floats:

@@ -90,9 +90,17 @@ def crossing(information: Floats, success: Floats, futility: Floats | None, drif
 
 
 def design_for_power(
-    information: Floats, alpha_spent: Floats, power: float, beta_spending: Spending | None = None
+    information: Floats,
+    alpha_spent: Floats,
+    power: float,
+    beta_spending: Spending | None = None,
+    *,
+    binding: bool = False,
 ) -> Design:
-    """The drift that gives `power`, with non-binding futility bounds that spend 1 - power at that drift."""
+    """The drift that gives `power`, with futility bounds that spend 1 - power at that drift.
+
+    If they are `binding`, the success bounds spend alpha among the trials that futility has not stopped.
+    """
     success = success_bounds(information, alpha_spent)
     alpha, beta = float(alpha_spent[-1]), 1 - power
     if not 0 < alpha < power < 1:
@@ -101,7 +109,9 @@ def design_for_power(
     futility = success
 
     def shortfall(drift: float) -> float:
-        nonlocal futility
+        nonlocal success, futility
+        if binding:
+            success = _binding_success(information, alpha_spent, spent, drift)
         futility, misses = _spend_beta(information, success, spent, drift)
         return _overspent_at_last_look(misses, spent)
 
@@ -115,7 +125,12 @@ def design_for_power(
 
 
 def design_for_drift(
-    information: Floats, alpha_spent: Floats, drift: float, beta_spending: Spending | None = None
+    information: Floats,
+    alpha_spent: Floats,
+    drift: float,
+    beta_spending: Spending | None = None,
+    *,
+    binding: bool = False,
 ) -> Design:
     """The inverse of `design_for_power`: beta is the total whose spending makes the last two bounds meet."""
     if not math.isfinite(drift):
@@ -126,8 +141,10 @@ def design_for_drift(
     futility, misses = _spend_beta(information, success, _beta_spent(None, rough, information), drift)
 
     def surplus(z_beta: float) -> float:
-        nonlocal futility, misses
+        nonlocal success, futility, misses
         spent = _beta_spent(beta_spending, float(normal.cdf(-z_beta)), information)
+        if binding:
+            success = _binding_success(information, alpha_spent, spent, drift)
         futility, misses = _spend_beta(information, success, spent, drift)
         return -_overspent_at_last_look(misses, spent)
 
@@ -165,6 +182,21 @@ def _spend_beta(information: Floats, success: Floats, beta_spent: Floats, drift:
         misses.append(shares[look] if low < high else arriving.below(high))
         running = arriving.between(low, high, times[look + 1], reach)
     return futility, [*misses, running.advance(1.0, drift).below(float(success[-1]))]
+
+
+def _binding_success(information: Floats, alpha_spent: Floats, beta_spent: Floats, drift: float) -> Floats:
+    """Success bounds, each set among the trials that the bounds of `_spend_beta` have let through so far."""
+    times, alphas, betas = information.tolist(), _increments(alpha_spent), _increments(beta_spent)
+    reach = _reach([*alphas, *betas])
+    null = assumed = _start()
+    bounds: list[float] = []
+    for look, time in enumerate(times):
+        at_margin, as_assumed = null.advance(time, 0.0), assumed.advance(time, drift)
+        bounds.append(high := at_margin.bound_with_above(alphas[look]))
+        if time < 1:
+            low = min(as_assumed.bound_with_below(betas[look]), high)
+            null, assumed = (one.between(low, high, times[look + 1], reach) for one in (at_margin, as_assumed))
+    return np.array(bounds)
 
 
 def _overspent_at_last_look(misses: list[float], beta_spent: Floats) -> float:

@@ -37,6 +37,16 @@ def hwang_shih_decani(total: float, information: Floats, gamma: float) -> Floats
     return _ending_at(total, information, total * share)
 
 
+def _power_family(total: float, information: Floats, rho: float) -> Floats:
+    """The power family: total t^rho."""
+    return _ending_at(total, information, total * information**rho)
+
+
+def _as_stated(total: float, information: Floats, amounts: Floats) -> Floats:
+    """These cumulative amounts, whatever the information."""
+    return _ending_at(total, information, amounts)
+
+
 def at_the_end(total: float, information: Floats) -> Floats:
     """Nothing before the last look."""
     return _ending_at(total, information, np.zeros(len(information)))

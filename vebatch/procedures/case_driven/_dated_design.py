@@ -8,6 +8,7 @@ import numpy as np
 from vebatch.designs import Finding, Inputs, Outcome, Row, TwoGroups, copies, staying, subject_columns
 from vebatch.designs.sketches import SizeCurve, Sketch
 from vebatch.procedures.case_driven._sequential_design import SequentialDesign
+from vebatch.procedures.case_driven._split_rules import FLOOR
 from vebatch.stats.arrays import Floats
 from vebatch.stats.enumeration import Binomial
 
@@ -32,6 +33,12 @@ class DatedDesign(SequentialDesign):
                 "plan" in d and stops_at_date(d),
                 f"{key} alone makes the trial stop at a date, but interim looks fall at numbers of cases. Add cases; "
                 "the procedure case_timeline gives the dates of the looks.",
+                key,
+            )
+        for key, given in (("harm", "harm_rule" in d), (FLOOR, FLOOR in d)):
+            yield Finding(
+                given and stops_at_date(d),
+                f"{key} is for a trial that runs to a number of cases, and this one stops at a date. Add cases.",
                 key,
             )
 

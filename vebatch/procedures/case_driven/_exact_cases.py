@@ -12,10 +12,11 @@ from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_d
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     Looks,
-    Unworkable,
     increasing_cases,
+    overspending,
 )
-from vebatch.simulation import case_driven, dated
+from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable, futility_by_power, tightened
+from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import enumeration, exact_binomial, exact_looks, exact_power, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, scattered
 from vebatch.stats.case_split import case_share, ve_at_share
@@ -28,6 +29,7 @@ class ExactCases(DatedDesign):
     columns = (
         *("target_power", "power", "cases", "cases_first", "cases_stable", "success_at_most", "ve_success"),
         *("ve_margin", "ve", "alpha", "alpha_attained", "alpha_futility_obeyed", "inflation", "mean_cases_at_stop"),
+        *("ve_observed_at_least", "alpha_harm", "prob_harm"),
         *("n_vaccine", "n_control", "n_total", "chance_of_cases", "chance_of_cases_in_all", "p_control"),
         *("rate_control", "accrual", "follow_up", "loss_rate"),
     )
@@ -47,15 +49,17 @@ class ExactCases(DatedDesign):
     def power(self, d: Inputs, cases: Floats) -> Floats:
         if "plan" in d:
             return _powers_with_looks(d.adding({"cases": cases}))
+        if FLOOR in d:
+            return exact_binomial.at_most(_only_bound(d, cases), cases.astype(np.int64), _shares(d)[1])
         return exact_binomial.power(cases.astype(np.int64), *_shares(d), d.alpha)
 
     def find_cases(self, d: Inputs) -> Outcome:
         """Power is a sawtooth in the cases, so each scenario is scanned."""
         pairs = _cases_for_one_look(d, d.target_power)
-        if "plan" not in d:
+        if "plan" not in d and FLOOR not in d:
             return self.crossings_found(d, pairs, 1, self.most_cases)
         guesses = np.array([first or MOST_CASES_WITH_LOOKS for first, _ in pairs], dtype=float)
-        return self.scan_cases(d, guesses, len(d.plan.information), MOST_CASES_WITH_LOOKS)
+        return self.scan_cases(d, guesses, len(d.plan.information) if "plan" in d else 1, MOST_CASES_WITH_LOOKS)
 
     def measure(self, d: Inputs) -> Outcome:
         outcome = super().measure(d)
@@ -63,8 +67,8 @@ class ExactCases(DatedDesign):
             inflation = _inflation(d, d.get("target_power", outcome.columns["power"]))
             return replace(outcome, columns={**outcome.columns, "inflation": inflation})
         cases, null = d.cases.astype(np.int64), _shares(d)[0]
-        bound = exact_binomial.critical_count(cases, null, d.alpha)
-        attained = {"alpha_attained": exact_binomial.attained_alpha(cases, null, d.alpha)}
+        bound = _only_bound(d, d.cases)
+        attained = {"alpha_attained": exact_binomial.at_most(bound, cases, null)}
         hopeless = Finding(
             bound < 0,
             "With so few cases, {cases:.0f} in all, no split is significant, not even one with no vaccine case.",
@@ -99,7 +103,7 @@ class ExactCases(DatedDesign):
         if "plan" in row:
             return _bounds(row)
         cases = np.array([int(row.cases)])
-        return cases, exact_binomial.critical_count(cases, _shares(row)[0], row.alpha), cases + 1
+        return cases, _only_bound(row, cases), cases + 1
 
     def enumerated_at_date(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         null = case_share(d.ve_margin, control / vaccine)
@@ -107,13 +111,10 @@ class ExactCases(DatedDesign):
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         """The test is exact, so few cases are no worry; bounds that were given may still overspend."""
-        yield Finding(
-            not stops_at_date(d) and d.alpha_attained > d.alpha * (1 + 1e-9),
-            "The success bounds overspend alpha: with futility ignored, the type I error is {alpha_attained:.6f}, "
-            "above alpha {alpha:g}. Tighten the bounds.",
-            "interim",
-            doubt="these bounds spend more than the significance level",
-        )
+        if "plan" in d:
+            # Binding bounds are judged with futility obeyed.
+            level = d.alpha_futility_obeyed if d.plan._binds else d.alpha_attained
+            yield overspending(d, level > d.alpha * (1 + 1e-9), self._alpha_spent)
         yield Finding(
             stops_at_date(d) and d.get("alpha_attained", np.nan) > d.alpha * (1 + ALPHA_EXCESS),
             "The type I error is {alpha_attained:.3g}, above alpha {alpha:g}, as the test compares the cases with the "
@@ -122,11 +123,29 @@ class ExactCases(DatedDesign):
         )
         yield from self.common_disease(d)
 
+    def _facts(self, study: Row) -> Row:
+        others = "harm" in study.sections or study.has(FLOOR)
+        case_by_case = _monitored.has_such_rules(study.sections.get("interim", {}), others)
+        return Row(drawn_from_subjects=case_by_case and study.has("n_vaccine"))
+
+    def _alpha_spent(self, row: Row) -> Floats:
+        looks = self.looks(row)
+        return (looks.false_success_obeyed if row.plan._binds else looks.false_success).cumsum()
+
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if _monitored.is_needed(row):
+            return _monitored.split_trials(row, rng, trials)
         return (dated.split_trials if stops_at_date(row) else case_driven.split_trials)(row, rng, trials)
 
     def draws(self, row: Row) -> float:
+        if _monitored.is_needed(row):
+            return _monitored.draws(row)
         return dated.draws(row) if stops_at_date(row) else 1
+
+
+def _only_bound(d: Inputs | Row, cases: Floats | Ints) -> Ints:
+    """For success, without interim looks."""
+    return tightened(d, cases, exact_binomial.critical_count(cases.astype(np.int64), _shares(d)[0], d.alpha))
 
 
 def _split_wins(vaccine: Floats, control: Floats, share_null: Floats, alpha: Floats) -> Bools:
@@ -149,6 +168,8 @@ def _cases_for_one_look(d: Inputs, power: Floats) -> list[tuple[int | None, int 
 def _inflation(d: Inputs, power: Floats) -> Floats:
     if len(d.plan.information) == 1:
         return np.ones(len(d))
+    if FLOOR in d:
+        return np.full(len(d), np.nan)  # The cases that the floor asks for are no cost of the looks.
     comparable = (d.alpha < power) & (power < 1 - 1e-9)
     first, stable = np.array(_cases_for_one_look(d.take(comparable), power[comparable]), dtype=float).reshape(-1, 2).T
     return d.cases / scattered(first if d.crossing == "first" else stable, comparable)
@@ -163,8 +184,9 @@ def _powers_with_looks(d: Inputs) -> Floats:
     """0 where the looks cannot be laid out."""
     plan, (null, share) = d.plan, _shares(d)
     spends_beta = "beta_spending" in plan.written
-    beta = plan.written.get("beta") or 1 - d.get("target_power", np.nan)
-    if not len(d) or "futility_at_least" in plan.written or (spends_beta and np.isnan(beta).any()):
+    beta = _stated_beta(plan) or 1 - d.get("target_power", np.nan)
+    one_by_one = FLOOR in d or plan._binds or (plan.has_futility and not spends_beta)
+    if not len(d) or one_by_one or (spends_beta and np.isnan(beta).any()):
         return np.array([_power_with_looks(row) for row in d.rows()])
     laid_out = [_layout(plan, *key) for key in zip(d.cases.tolist(), null.tolist(), d.alpha.tolist(), strict=True)]
     workable = np.array([layout is not None for layout in laid_out])
@@ -175,6 +197,11 @@ def _powers_with_looks(d: Inputs) -> Floats:
         spent = np.array([_beta_spent(plan, *key) for key in totals]) if spends_beta else None
         power[workable] = exact_power.of_success(cases, success, cases + 1, share[workable], spent)
     return power
+
+
+def _stated_beta(plan: Plan) -> float | None:
+    amounts = plan._stated("beta")
+    return amounts[-1] if amounts else plan.written.get("beta")
 
 
 def _power_with_looks(row: Row) -> float:
@@ -192,6 +219,9 @@ def _layout(plan: Plan, final: float, null: float, alpha: float) -> Ints | None:
         return None
     if spend := plan.spending("alpha"):
         success = exact_looks.success_bounds(cases, null, spend(alpha, cases / cases[-1]))
+    elif levels := plan.written.get("nominal_alpha"):
+        counts = exact_binomial.critical_count(cases, null, np.where(levels, levels, 0.5))
+        success = np.where(levels, counts, -1)
     elif posterior := plan.written.get("posterior"):
         success = exact_looks.posterior_bounds(
             cases, null, tuple(posterior["prior"]), np.array(posterior["thresholds"])
@@ -213,14 +243,37 @@ def _bounds(row: Row) -> tuple[Ints, Ints, Ints]:
     cases, written = increasing_cases(row), row.plan.written
     layout = _layout(row.plan, row.cases, float(_shares(row)[0]), row.alpha)
     assert layout is not None
-    success = layout[1].copy()
-    futility = _spent_futility(row, cases, success) if "beta_spending" in written else row.plan.given_futility(cases)
+    success = tightened(row, cases, layout[1].copy())
+    if row.plan._binds:
+        success, futility = _binding(row, cases)
+    elif "beta_spending" in written:
+        futility = _spent_futility(row, cases, success)
+    elif "futility_below" in written:
+        futility = futility_by_power(row, cases, success)
+    else:
+        futility = row.plan.given_futility(cases)
     for look in np.flatnonzero(futility <= success)[:1]:
         raise Unworkable(
             f"At look {look + 1} the bounds cross: success with at most {success[look]} vaccine cases, futility with "
             f"at least {futility[look]}. Raise interim.futility_at_least."
         )
     return cases, success, futility
+
+
+def _binding(row: Row, cases: Ints) -> tuple[Ints, Ints]:
+    """Without a stated beta, it rises from the type II error of one look until it covers that of the bounds."""
+    (null, share), spend = _shares(row), row.plan.spending("alpha")
+    alpha_spent = spend(row.alpha, cases / cases[-1])
+    stated = _stated_beta(row.plan) or (1 - row.target_power if "target_power" in row else None)
+    beta = stated or 1 - exact_binomial.power_envelope(int(cases[-1]), null, share, alpha_spent[-1])[1]
+    for _ in range(_REFINEMENTS):
+        beta_spent = _beta_spent(row.plan, row.cases, beta)
+        success, futility = exact_looks._binding_bounds(cases, null, share, alpha_spent, beta_spent)
+        success = tightened(row, cases, success)
+        if stated or (found := 1 - exact_looks.crossing(cases, success, futility, share).success.sum()) <= beta:
+            break
+        beta = found
+    return success, np.append(futility[:-1], success[-1] + 1)
 
 
 def _spent_futility(row: Row, cases: Ints, success: Ints) -> Ints:
@@ -233,8 +286,8 @@ def _spent_futility(row: Row, cases: Ints, success: Ints) -> Ints:
     def bounds(beta: float) -> Ints:
         return exact_looks.futility_bounds(cases, success, share, _beta_spent(row.plan, row.cases, beta))
 
-    if "beta" in row.plan.written or "target_power" in row:
-        return bounds(row.plan.written.get("beta") or 1 - row.target_power)
+    if _stated_beta(row.plan) or "target_power" in row:
+        return bounds(_stated_beta(row.plan) or 1 - row.target_power)
     futility = cases + 1
     for _ in range(_REFINEMENTS):
         previous, futility = futility, bounds(1 - exact_looks.crossing(cases, success, futility, share).success.sum())

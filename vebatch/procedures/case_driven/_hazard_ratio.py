@@ -13,14 +13,16 @@ from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     RARE,
     Looks,
-    Unworkable,
     increasing_cases,
+    overspending,
 )
-from vebatch.simulation import case_driven, dated
+from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
+from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
 
 _REFINEMENTS = 30
+_ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
 
 
@@ -31,7 +33,7 @@ class HazardRatio(DatedDesign):
         *("target_power", "power", "power_exact", "cases", "cases_first", "cases_stable", "ve_margin", "ve", "alpha"),
         *("alpha_exact", "alpha_exact_obeyed", "inflation", "mean_cases_at_stop", "n_vaccine", "n_control"),
         *("n_total", "chance_of_cases", "chance_of_cases_in_all", "rate_control", "accrual", "follow_up"),
-        "loss_rate",
+        *("loss_rate", "ve_observed_at_least", "alpha_harm", "prob_harm"),
     )
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
@@ -42,6 +44,14 @@ class HazardRatio(DatedDesign):
         yield from super().faults(d)
         if "p_control" in d:
             yield Finding(d.follow_up == 0, "p_control is the risk over follow_up, which is 0. Raise it.", "follow_up")
+        by_power = "plan" in d and "futility_below" in d.plan.written
+        for key, given in ((FLOOR, FLOOR in d), ("interim.futility_below", by_power)):
+            yield Finding(
+                given and not self.is_exact(d),
+                f"{key} is a rule on the split of the cases, which the formula cannot allow for. "
+                "Add calculation: exact to the design.",
+                key,
+            )
         if "plan" in d and "beta" in d.plan.written:
             yield Finding(
                 "planned_cases" not in d.plan.written,
@@ -60,6 +70,15 @@ class HazardRatio(DatedDesign):
                 f"cases is {{cases:.0f}}, but with interim looks calculation: exact takes at most "
                 f"{MOST_CASES_WITH_LOOKS:,}. Use calculation: formula.",
                 "calculation",
+            )
+
+    def obstacles(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().obstacles(d)
+        if "plan" in d and "target_power" in d and not d.plan._follows_alpha:
+            yield Finding(
+                d.target_power <= _alpha_spent(d.plan, np.nan)[-1],
+                "The power, {target_power:g}, is not above the type I error of the looks' levels. Lower those.",
+                "interim",
             )
 
     def formula(self, d: Inputs, cases: Floats) -> Floats:
@@ -137,8 +156,16 @@ class HazardRatio(DatedDesign):
         power = self.enumerated_at_date(d, d.n_vaccine, d.n_control)
         return {"power_exact": power, "alpha_exact": self.alpha_at_date(d)}
 
+    def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
+        return super().exact_cautions(_as_judged(d))
+
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
+        d = _as_judged(d)
+        if "plan" in d and not d.plan._follows_alpha:
+            spent = _alpha_spent(d.plan, np.nan)
+            over = spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS)
+            yield overspending(d, over, lambda row: spent, " by the normal approximation")
         yield from self.common_disease(d)
         if "n_vaccine" in d and not stops_at_date(d):
             tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
@@ -174,13 +201,15 @@ class HazardRatio(DatedDesign):
             if row.plan.has_futility
             else spent
         )
+        if row.plan._binds:
+            spent = group_sequential.crossing(information, design.success, None, 0).success
         splits = Splits(row, cases, design.success, futility)
         looks = Looks(
             cases=cases,
             information=information,
             success_at_most=splits.success,
             futility_at_least=splits.futility,
-            z_success=np.where(np.isinf(design.success) & _futility_alone(row), np.nan, design.success),
+            z_success=np.where(np.isinf(design.success) & _may_lack_bounds(row), np.nan, design.success),
             z_futility=np.where(np.isfinite(futility), futility, np.nan),
             success=assumed.success,
             futility=assumed.futility,
@@ -191,12 +220,23 @@ class HazardRatio(DatedDesign):
         return splits.added_to(looks, exact=self.is_exact(row)) if cases[-1] <= MOST_CASES_WITH_LOOKS else looks
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if _monitored.is_needed(row):
+            return _monitored.log_rank_trials(row, rng, trials)
         return (dated.log_rank_trials if stops_at_date(row) else case_driven.log_rank_trials)(row, rng, trials)
 
     def draws(self, row: Row) -> float:
         if stops_at_date(row):
             return dated.draws(row)
+        if _monitored.is_needed(row):
+            return _monitored.draws(row)
         return 20 * row.cases if "n_vaccine" in row else 1
+
+
+def _as_judged(d: Inputs) -> Inputs:
+    """Binding bounds are judged by the type I error with futility obeyed."""
+    if "plan" in d and d.plan._binds:
+        return d.adding({"alpha_exact": d.get("alpha_exact_obeyed", d.alpha_exact)})
+    return d
 
 
 def _exact_power_with_looks(row: Row) -> float:
@@ -213,12 +253,13 @@ def _splits(row: Row) -> Splits:
     return Splits(row, increasing_cases(row), design.success, _futility(row, design))
 
 
-def _futility_alone(row: Row) -> bool:
-    return bool(row.plan.written["alpha_spending"] == "none")
+def _may_lack_bounds(row: Row) -> bool:
+    """Whether the study itself can leave a look without a bound for success."""
+    return bool(row.plan.written.get("alpha_spending") == "none" or not row.plan._follows_alpha)
 
 
 def _futility(row: Row, design: group_sequential.Design) -> Floats:
-    return design.futility if row.plan.has_futility else np.full(len(design.success), -np.inf)
+    return design.futility if "beta_spending" in row.plan.written else np.full(len(design.success), -np.inf)
 
 
 def _design(row: Row) -> group_sequential.Design:
@@ -235,6 +276,9 @@ def _drift(row: Row, inflation: float) -> float:
 
 
 def _alpha_spent(plan: Plan, alpha: float) -> Floats:
+    if levels := plan.written.get("nominal_alpha"):
+        bounds = normal.critical_value(np.array(levels, dtype=float))
+        return group_sequential.crossing(plan.information, bounds, None, 0).success.cumsum()
     spend = plan.spending("alpha")
     assert spend is not None
     spent = spend(alpha, plan.information)
@@ -248,7 +292,20 @@ def _alpha_spent(plan: Plan, alpha: float) -> Floats:
 
 @lru_cache(maxsize=256)
 def _design_for_power(plan: Plan, alpha: float, power: float) -> group_sequential.Design:
-    return group_sequential.design_for_power(plan.information, _alpha_spent(plan, alpha), power, plan.spending("beta"))
+    spent, beta = _alpha_spent(plan, alpha), plan.spending("beta")
+    design = group_sequential.design_for_power(plan.information, spent, power, beta, binding=plan._binds)
+    return _beside_one_look(design, plan, alpha)
+
+
+def _beside_one_look(design: group_sequential.Design, plan: Plan, alpha: float) -> group_sequential.Design:
+    """Stated levels need not add up to alpha, at which the formula for one look works."""
+    if plan._follows_alpha:
+        return design
+    if levels := plan.written.get("nominal_alpha"):
+        # Found again from what they spend, bounds that can spend nothing more would be lost.
+        success = normal.critical_value(np.array(levels, dtype=float))
+        design = replace(design, success=success, futility=np.minimum(design.futility, success))
+    return replace(design, inflation=group_sequential._inflation(design.drift, alpha, 1 - design.power))
 
 
 def _design_at_cases(row: Row) -> group_sequential.Design:
@@ -263,8 +320,11 @@ def _design_at_cases(row: Row) -> group_sequential.Design:
         design = (
             group_sequential.design_with_futility(plan.information, spent, drift, futility[:-1])
             if as_planned
-            else group_sequential.design_for_drift(plan.information, spent, drift, plan.spending("beta"))
+            else group_sequential.design_for_drift(
+                plan.information, spent, drift, plan.spending("beta"), binding=plan._binds
+            )
         )
+        design = _beside_one_look(design, plan, row.alpha)
         drift = _drift(row, design.inflation or 1)
         if abs(drift - design.drift) < 1e-9:
             break

@@ -8,6 +8,7 @@ import numpy as np
 
 from vebatch.designs import Inputs, Row
 from vebatch.procedures.case_driven._sequential_design import Looks
+from vebatch.procedures.case_driven._split_rules import futility_by_power, tightened
 from vebatch.stats import exact_binomial, exact_looks, normal
 from vebatch.stats.arrays import Floats, Ints, Numbers
 from vebatch.stats.case_split import case_share, last_count_passing
@@ -23,7 +24,7 @@ def _share(d: Inputs | Row, ve: Numbers) -> Any:
 def one_look_chance(d: Inputs, cases: Floats, ve: Floats) -> Floats:
     """That one look at `cases` rejects, where the efficacy is `ve`."""
     bound = last_count_passing(cases, _share(d, d.ve_margin), normal.critical_value(d.alpha))
-    return exact_binomial.at_most(bound, cases.astype(np.int64), _share(d, ve))
+    return exact_binomial.at_most(tightened(d, cases, bound), cases.astype(np.int64), _share(d, ve))
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,14 @@ class Splits:
     @cached_property
     def success(self) -> Ints:
         """The most that succeed."""
-        return last_count_passing(self.cases, _share(self.row, self.row.ve_margin), self.z_success)
+        passing = last_count_passing(self.cases, _share(self.row, self.row.ve_margin), self.z_success)
+        return tightened(self.row, self.cases, passing)
 
     @cached_property
     def futility(self) -> Ints:
         """The fewest that are futile."""
+        if "plan" in self.row and "futility_below" in self.row.plan.written:
+            return futility_by_power(self.row, self.cases, self.success)
         going_on = last_count_passing(self.cases, _share(self.row, self.row.ve_margin), self.z_futility)
         return np.maximum(going_on, self.success) + 1
 
@@ -54,7 +58,9 @@ class Splits:
         bounds = np.clip(
             self._thinned(self.success + 1, _DEPLETED), self.success, np.minimum(self.success + 1, self.cases)
         )
-        return float(exact_looks.crossing(self.cases, bounds, None, _share(self.row, self.row.ve_margin)).success.sum())
+        futility = np.maximum(self.futility, bounds + 1) if "plan" in self.row and self.row.plan._binds else None
+        null = _share(self.row, self.row.ve_margin)
+        return float(exact_looks.crossing(self.cases, bounds, futility, null).success.sum())
 
     def power_with_depletion(self) -> float:
         """The power where controls, who fall ill sooner, leave the vaccine group a larger share of the later cases.
@@ -71,8 +77,9 @@ class Splits:
 
     def _thinned(self, vaccine: Ints, depleted: float) -> Ints:
         """The most that succeed, among those left at risk by a split with this many vaccine cases."""
-        null = case_share(self.row.ve_margin, self._at_risk(vaccine, self.cases, depleted))
-        return last_count_passing(self.cases, null, self.z_success)
+        controls = self._at_risk(vaccine, self.cases, depleted)
+        passing = last_count_passing(self.cases, case_share(self.row.ve_margin, controls), self.z_success)
+        return tightened(self.row, self.cases, passing, controls)
 
     def _at_risk(self, vaccine: Any, cases: Any, depleted: float) -> Any:
         """Controls for each vaccinee, once that share of these cases has left."""

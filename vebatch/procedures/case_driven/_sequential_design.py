@@ -1,21 +1,39 @@
 """Case-driven designs that may have interim looks, and the table that a monitoring committee works from."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vebatch.designs import RATES, CaseDesign, Finding, Inputs, Outcome, Place, Plan, Prepared, Row
+from vebatch.designs import (
+    ALPHA_EXCESS,
+    POWER_GAP,
+    RATES,
+    CaseDesign,
+    Finding,
+    Inputs,
+    Outcome,
+    Place,
+    Plan,
+    Prepared,
+    Promise,
+    Row,
+)
 from vebatch.designs.sketches import Sketch, TableLines
+from vebatch.procedures.case_driven import _committee
+from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
+from vebatch.simulation import _monitored
 from vebatch.stats import exact_binomial, exact_power, hazard_ratio, normal
-from vebatch.stats.arrays import Floats, Ints
+from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.case_split import case_share, ve_at_share
 
 MOST_CASES_WITH_LOOKS = 20_000  # that are enumerated
+_MARKED_LOOKS = 10  # beyond which the bounds are drawn as counts
+_POWER_LOST_TO_HARM = 0.005  # that is worth a warning
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
 
 
@@ -40,10 +58,6 @@ class Looks:
     by_look: Mapping[str, Floats] = field(default_factory=dict)
 
 
-class Unworkable(Exception):
-    """Looks that cannot be laid out for a scenario; the message names the look."""
-
-
 class SequentialDesign(CaseDesign):
     """A subclass also gives `looks`. Where the study has an `interim:` section, `d.plan` holds it."""
 
@@ -51,7 +65,15 @@ class SequentialDesign(CaseDesign):
     def looks(self, row: Row) -> Looks: ...
 
     def prepare(self, sections: Mapping[str, Any], places: Mapping[str, Place], folder: Path) -> Prepared:
-        return Prepared({"plan": Plan.checked(sections["interim"], places)} if "interim" in sections else {})
+        plan = {"plan": Plan.checked(sections["interim"], places)} if "interim" in sections else {}
+        harm = {"harm_rule": _committee.HarmRule.checked(sections["harm"], places)} if "harm" in sections else {}
+        return Prepared({**plan, **harm})
+
+    def working(self, d: Inputs) -> Inputs:
+        """Levels that the looks state become one-sided too. A trial says in `stated_sides` how they were meant."""
+        if "plan" in d and d.get("stated_sides", d.get("sides")) == 2:
+            d = d.choosing(plan=d.plan._one_sided, stated_sides=1)
+        return super().working(d)
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
         derived = super().derive(d) | RATES.derive(d)
@@ -66,6 +88,13 @@ class SequentialDesign(CaseDesign):
                 d.follow_up + d.accrual == 0,
                 "follow_up and accrual are both 0, so no case can occur. Raise one.",
                 "follow_up",
+            )
+        if "plan" in d and d.plan.written.get("futility_below", {}).get("assuming") == "design":
+            yield Finding(
+                d.solve_for == self.effect.key,
+                "assuming: design rests on the design's efficacy, which is left out here. Solve for power, or use "
+                "assuming: observed.",
+                "interim.futility_below.assuming",
             )
         if "plan" in d and "cases" in d.plan.written:
             final = d.plan.written["cases"][-1]
@@ -101,16 +130,20 @@ class SequentialDesign(CaseDesign):
             return None
         fields = self.schema.fields
         design = Row(design, **{key: d[key] for key in d.shared if fields.get(key, {}).get("x-role") == "test"})
-        power, rule = np.full(len(d), np.nan), design.plan.written if "plan" in design else ["alpha_spending"]
-        for alpha, margin in np.unique(np.c_[d.alpha, d.ve_margin], axis=0).tolist():
-            if (alpha != design.alpha and "alpha_spending" not in rule) or (
-                margin != design.ve_margin and "success_at_most" in rule
+        power, plan = np.full(len(d), np.nan), design.get("plan")
+        keys = [key for key in ("alpha", "ve_margin", FLOOR) if key in d]
+        tests = np.column_stack([d[key] for key in keys])
+        for test in np.unique(tests, axis=0):
+            tried = Row(design, **dict(zip(keys, test.tolist(), strict=True)))
+            if plan and (
+                (tried.alpha != design.alpha and not plan._follows_alpha)
+                or (tried.ve_margin != design.ve_margin and "success_at_most" in plan.written)
             ):
                 continue  # These bounds cannot be set again, and would be no test of that hypothesis.
-            which = (d.alpha == alpha) & (d.ve_margin == margin)
+            which = (tests == test).all(axis=1)
             efficacies, back = np.unique(d.ve[which], return_inverse=True)
             with suppress(Unworkable):
-                power[which] = self.chances_of_design(Row(design, alpha=alpha, ve_margin=margin), efficacies)[back]
+                power[which] = self.chances_of_design(tried, efficacies)[back]
         return power
 
     def chances_of_design(self, design: Row, ve: Floats) -> Floats:
@@ -123,10 +156,59 @@ class SequentialDesign(CaseDesign):
 
     def obstacles(self, d: Inputs) -> Iterator[Finding]:
         yield from super().obstacles(d)
+        if FLOOR in d and d.solve_for == "sample_size":
+            yield Finding(
+                (d[FLOOR] >= d.ve) & (d.target_power > 0.5),
+                "The assumed efficacy, {ve:g}, is not above ve_observed_at_least, so a large trial has at most an even "
+                "chance of showing that much. Lower the floor, or assume a higher efficacy.",
+                FLOOR,
+            )
         if "plan" in d and "target_power" in d:
             yield Finding(
                 d.target_power <= d.alpha, "The power, {target_power:g}, is not above alpha. Raise it.", "power"
             )
+            for spent in (d.plan._stated("beta") or [])[-2:-1]:
+                yield Finding(
+                    1 - d.target_power <= spent * (1 + 1e-9),
+                    f"By look {len(d.plan.information) - 1}, interim.beta_spending spends {spent:g}, which leaves the "
+                    "final analysis nothing for a power of {target_power:g}. Spend less, or lower the power.",
+                    "interim.beta_spending",
+                )
+
+    def compute(self, d: Inputs) -> Outcome:
+        outcome = super().compute(d)
+        return self._monitored(d.adding(outcome.columns), outcome) if "plan" in d or "harm_rule" in d else outcome
+
+    def _monitored(self, d: Inputs, outcome: Outcome) -> Outcome:
+        """Adds the watch for harm and the committee's table, for the scenarios that have a design."""
+        failed = np.any([np.zeros(len(d), dtype=bool), *(failure.rows(d) for failure in outcome.failures)], axis=0)
+        columns = {name: np.full(len(d), np.nan) for name in ("alpha_harm", "prob_harm") if "harm_rule" in d}
+        parts: dict[str, list[dict[str, Any]]] = {}
+        reasons = np.full(len(d), "", dtype=object)
+        for index in np.flatnonzero(~failed & (d.cases <= MOST_CASES_WITH_LOOKS)).tolist():
+            row = d.row(index)
+            try:
+                tables = {"committee": _committee.table(row, _committee.with_harm(row, *self.split_bounds(row)))}
+            except Unworkable as reason:
+                reasons[index] = str(reason)
+                continue
+            if "harm_rule" in row:
+                chances, tables["harm"] = _committee.harm_results(row, int(row.cases))
+                for name, chance in chances.items():
+                    columns[name][index] = chance
+            for name, table in tables.items():
+                parts.setdefault(name, []).append({"row": np.full(len(next(iter(table.values()))), index), **table})
+        too_many = f"With harm, the limit is {MOST_CASES_WITH_LOOKS:,} cases. Remove harm."
+        return replace(
+            outcome,
+            columns={**outcome.columns, **columns},
+            failures=[
+                *outcome.failures,
+                Finding(reasons != "", "{reason}", "harm", {"reason": reasons}),
+                Finding(("harm_rule" in d) & (d.cases > MOST_CASES_WITH_LOOKS), too_many, "harm"),
+            ],
+            tables={**outcome.tables, **{name: _joined(own) for name, own in parts.items()}},
+        )
 
     def measure(self, d: Inputs) -> Outcome:
         if "plan" not in d:
@@ -144,9 +226,7 @@ class SequentialDesign(CaseDesign):
             for name, value in _summary(looks, row.plan).items():
                 columns.setdefault(name, np.full(len(d), np.nan))[index] = value
             tables.append({"row": np.full(len(looks.cases), index), **_table(looks, row)})
-        table = (
-            {"looks": {name: np.concatenate([part[name] for part in tables]) for name in tables[0]}} if tables else {}
-        )
+        table = {"looks": _joined(tables)} if tables else {}
         return Outcome(columns, [Finding(reasons != "", "{reason}", "interim", {"reason": reasons})], tables=table)
 
     def cautions(self, d: Inputs) -> Iterator[Finding]:
@@ -158,6 +238,59 @@ class SequentialDesign(CaseDesign):
                 "already used. If the trial was sized for a power, give 1 minus that power as interim.beta.",
                 "interim.planned_cases",
             )
+        if "plan" in d and (amounts := d.plan._stated("beta")):
+            yield Finding(
+                1 - d.power > amounts[-1] + 1e-6,
+                f"The type II error is {{beta:.4f}} by look {len(amounts)}, above the {amounts[-1]:g} at which "
+                "interim.beta_spending ends. Plan more cases, or raise that figure.",
+                "interim.beta_spending",
+                {"beta": 1 - d.power},
+            )
+        if "harm_rule" in d:
+            yield from self._harm_cautions(d)
+
+    def _harm_cautions(self, d: Inputs) -> Iterator[Finding]:
+        rule, lost = d.harm_rule, np.zeros(len(d))
+        yield Finding(
+            d.cases < rule.last,
+            f"harm.to is {rule.last}, but the trial ends at {{cases:.0f}} cases, and the watch for harm with it. Its "
+            "bounds are still those of the whole span. Lower harm.to, to use all of harm.alpha.",
+            "harm.to",
+        )
+        yield Finding(
+            d.alpha_harm == 0,
+            "No split of so few cases can signal harm, not even one with every case in the vaccine group. Raise "
+            "harm.to or harm.alpha.",
+            "harm",
+        )
+        for index in np.flatnonzero(d.prob_harm > _POWER_LOST_TO_HARM).tolist():
+            row = d.row(index)
+            bounds = _committee.with_harm(row, *self.split_bounds(row))
+            ignored, obeyed = (one.stops(row, row.ve) for one in (bounds._replace(harm=bounds.cases + 1), bounds))
+            lost[index] = ignored.success.sum() - obeyed.success.sum()
+        yield Finding(
+            lost > _POWER_LOST_TO_HARM,
+            "The power takes no account of the watch for harm. If the trial stops at its bounds, the power is lower "
+            "by {lost:.3f}. Allow for that, or lower harm.alpha.",
+            "harm",
+            {"lost": lost},
+            doubt="stopping for harm would lower the power",
+        )
+
+    def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
+        drawn = dict(super().simulate(row, rng, trials))
+        if "harm_rule" in row:
+            drawn["simulated_alpha_harm"] = _monitored.harm_trials(Row(row, ve=0.0), rng, trials)
+            drawn["simulated_prob_harm"] = _monitored.harm_trials(row, rng, trials)
+        return drawn
+
+    def promises(self, row: Row) -> Iterator[Promise]:
+        yield from super().promises(row)
+        if "harm_rule" in row:
+            level = row.harm_rule.alpha
+            what = "chance of a false alarm of harm"
+            yield Promise("simulated_alpha_harm", what, level, over=ALPHA_EXCESS * level, source="harm.alpha allows")
+            yield Promise("simulated_prob_harm", "chance of harm", row.prob_harm, under=POWER_GAP, over=POWER_GAP)
 
     def common_disease(self, d: Inputs) -> Iterator[Finding]:
         if (chances := self.cases_per_subject(d)) is not None:
@@ -172,10 +305,16 @@ class SequentialDesign(CaseDesign):
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         if "plan" not in lead:
             yield from super().sketches(lead)
-            return
-        bounds = {"ve_success": "Success at or above", "ve_futility": "Futility at or below"}
-        guide = (lead.ve_margin.item(), "Margin")
-        yield TableLines("looks", "cases", bounds, "Observed efficacy", "Stopping boundaries", guide)
+        elif len(lead.plan.information) > _MARKED_LOOKS:
+            bounds = {"success_at_most": "Success at or below", "futility_at_least": "Futility at or above"}
+            yield TableLines("looks", "cases", bounds, "Cases in the vaccine group", "Stopping boundaries")
+        else:
+            bounds = {"ve_success": "Success at or above", "ve_futility": "Futility at or below"}
+            guide = (lead.ve_margin.item(), "Margin")
+            yield TableLines("looks", "cases", bounds, "Observed efficacy", "Stopping boundaries", guide)
+        if "harm_rule" in lead and lead.alpha_harm.item() > 0:
+            caption = "The fewest vaccine cases that signal harm"
+            yield TableLines("harm", "cases", {"harm_at_least": "Harm"}, "Cases in the vaccine group", caption)
 
 
 def increasing_cases(row: Row) -> Ints:
@@ -186,6 +325,27 @@ def increasing_cases(row: Row) -> Ints:
             "Plan fewer looks."
         )
     return cases
+
+
+def overspending(d: Inputs, over: Bools, alpha_spent: Callable[[Row], Floats], terms: str = "") -> Finding:
+    """For the scenarios in `over`, names the look at which their cumulative type I error passes alpha."""
+    values = {"look": np.zeros(len(d)), "spent": np.zeros(len(d))}
+    for index in np.flatnonzero(over).tolist():
+        spent = alpha_spent(d.row(index))
+        values["look"][index], values["spent"][index] = (spent > d.alpha[index] * (1 + 1e-9)).argmax() + 1, spent[-1]
+    return Finding(
+        over,
+        f"The success bounds overspend alpha: with futility {'obeyed' if d.plan._binds else 'ignored'}, the type I "
+        f"error{terms} is {{spent:.6f}}, above alpha {{alpha:g}}, which it passes at look {{look:.0f}}. "
+        "Tighten the bounds.",
+        "interim",
+        values,
+        doubt="these bounds spend more than the significance level",
+    )
+
+
+def _joined(tables: list[dict[str, Any]]) -> dict[str, Any]:
+    return {name: np.concatenate([part[name] for part in tables]) for name in tables[0]}
 
 
 def _summary(looks: Looks, plan: Plan) -> dict[str, float]:

@@ -84,11 +84,11 @@ class Enrolled:
         return Graph.of(self.planned.graph or {"weights": {}}, [self.objectives[index].name for index in self.family])
 
     def full_level(self, index: int) -> Floats:
-        """One-sided. A level of its own has the trial's sides, unless it gives those too."""
+        """One-sided."""
         if not self.has_own_level(index):
             return self.d.alpha
-        own = self.first_test(index).design
-        return np.full(len(self.d), own.alpha.item() / (own.sides if "sides" in own.given else self.d.sides))
+        test = self.first_test(index)
+        return np.full(len(self.d), test.design.alpha.item() / test.sides(self.d.sides))
 
     @cached_property
     def first_levels(self) -> Floats:

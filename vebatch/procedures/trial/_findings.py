@@ -81,13 +81,18 @@ def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
                 "testing",
             )
     for index, objective in enumerate(trial.objectives):
-        interim = trial.first_test(index).sections.get("interim")
-        if interim and "alpha_spending" not in interim:
+        plan = trial.first_test(index).design.get("plan")
+        if plan and (plan._binds or not plan._follows_alpha):
+            why, remedy = (
+                ("bind at one level", "Remove interim.binding")
+                if plan._follows_alpha
+                else ("do not follow from alpha", "Give interim.alpha_spending as a function")
+            )
             shared = index in family and not np.array_equal(trial.first_levels[index], d.alpha)
             yield Finding(
                 shared or split_within(objective) > 1,
-                f"The bounds of {escaped(objective.name)} do not follow from alpha, but the testing strategy would "
-                "change its level. Give interim.alpha_spending, or test it at the whole level, as in a sequence.",
+                f"The bounds of {escaped(objective.name)} {why}, but the testing strategy would "
+                f"change its level. {remedy}, or test it at the whole level, as in a sequence.",
                 f"{objective.path}.interim",
             )
 

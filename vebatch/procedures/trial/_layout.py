@@ -94,10 +94,15 @@ class Test(Endpoint):
         counts = self.shape in ("two groups", "one group") and not isinstance(self.plugin, TitreTest)
         return counts and self.plugin.is_exact(self.plugin.working(self.design))
 
+    def sides(self, of_trial: int) -> int:
+        """Levels of its own have the trial's sides, unless it gives those too."""
+        return int(self.design.sides if "sides" in self.design.given else of_trial)
+
     def at(self, trial: Inputs, level: Floats) -> Inputs:
         """Its inputs in each scenario of `trial`, tested on the side of benefit at a one-sided `level`."""
         d = self.assumed(trial)
         if self.is_test:
+            d = d.choosing(stated_sides=self.sides(trial.sides)) if "plan" in d else d
             d = d.adding({"alpha": level}).choosing(**({"sides": 1} if "sides" in d else {}))
         return self.plugin.working(d)
 

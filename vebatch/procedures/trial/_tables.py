@@ -17,13 +17,15 @@ from vebatch.stats.arrays import Bools, Floats
 Table = dict[str, Any]
 
 _AT_THE_FULL_LEVEL = ("power_exact", "alpha_exact", "chance", "width", "chance_met", "upper_limit_if_none")
-_AS_PLANNED = ("cases", "success_at_most", "ve_success", "chance_of_cases")
+_AS_PLANNED = ("cases", "success_at_most", "ve_success", "chance_of_cases", "alpha_harm", "prob_harm")
+_OF_MONITORING = ("looks", "harm", "committee")
 
 
 def tables(chances: Chances, totals_alone: Floats, audited: Bools) -> tuple[dict[str, Table], list[Finding]]:
     """And the reasons for which a test has no result."""
     trial, count = chances.trial, len(chances.trial.d)
-    tests, looks, failures = [], [], []
+    tests, failures = [], []
+    monitoring: dict[str, list[Table]] = {}
     for index, test in enumerate(trial.tests):
         owner = int(trial.owners[index])
         full, planning = trial.full_level(owner), trial.planning_level(owner)
@@ -37,8 +39,9 @@ def tables(chances: Chances, totals_alone: Floats, audited: Bools) -> tuple[dict
         if "chance_of_cases" in line:
             line["expected_cases"] = planned.expected_cases_vaccine + planned.expected_cases_control
         tests.append(line | {"drawn": _simulation.how_drawn(trial, index, own)})
-        if "looks" in outcome.tables:
-            looks.append({"objective": test.objective, "name": line["name"], **outcome.tables["looks"]})
+        for name in (name for name in _OF_MONITORING if name in outcome.tables):
+            named = {"objective": test.objective, "name": line["name"], **outcome.tables[name]}
+            monitoring.setdefault(name, []).append(named)
     objectives = [_objective(chances, index, tests, totals_alone[index]) for index in range(len(trial.objectives))]
     evaluable = rounded_down_to_subjects(trial.arms * (1 - trial.d.get("dropout", 0)))
     arms = [
@@ -47,7 +50,7 @@ def tables(chances: Chances, totals_alone: Floats, audited: Bools) -> tuple[dict
     ]
     found = {"arms": arms, "objectives": objectives, "tests": tests}
     stacked = {name: _stacked([{"row": np.arange(count), **line} for line in lines]) for name, lines in found.items()}
-    return stacked | ({"looks": _stacked(looks)} if looks else {}), failures
+    return stacked | {name: _stacked(parts) for name, parts in monitoring.items()}, failures
 
 
 def summary(chances: Chances, found: Mapping[str, Table]) -> dict[str, Floats]:

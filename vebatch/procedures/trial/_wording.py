@@ -8,6 +8,7 @@ from vebatch.designs import Row
 from vebatch.procedures.trial._simulation import APART, BY_POWER, TOGETHER
 
 _WORKS = {"holm": "holm", "hochberg": "hochberg", "dunnett": "dunnett", "graph": "bretz"}
+_WORKS |= {"obrien_fleming": "lan", "pocock": "lan", "hwang_shih_decani": "hwang"}
 _OF_A_TEST = (
     *("name", "hypothesis", "margin", "analysis", "assumptions", "power", "power_exact", "chance", "width"),
     *(
@@ -18,6 +19,8 @@ _OF_A_TEST = (
         "ve_success",
         "expected_cases",
         "chance_of_cases",
+        "alpha_harm",
+        "prob_harm",
     ),
 )
 
@@ -29,14 +32,14 @@ def facts(study: Row) -> Row:
     rules = {*study.distinct("testing"), *(objective["testing"] for objective in written)}
     interims = [test["interim"] for objective in written for test in objective["tests"] if "interim" in test]
     spending = [interim.get(key, "none") for interim in interims for key in ("alpha_spending", "beta_spending")]
-    works = {"hwang" if isinstance(rule, Mapping) else "lan" for rule in spending if rule != "none"}
+    functions = {next(iter(rule)) if isinstance(rule, Mapping) else rule for rule in spending}
     return Row(
         trial=lambda row: _trial(study, row),
         shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
         loses=lambda row: any(one.dropout for one in study.records("objectives", row)) or row.facts.loses,
         alike=_alike,
         results_tabled=not study.lead,
-        works=sorted(works | {_WORKS[rule] for rule in rules & _WORKS.keys()}),
+        works=sorted({_WORKS[rule] for rule in (rules | functions) & _WORKS.keys()}),
         # Beside one design, the table of arms has the enrolment.
         enrolment_tabled=not study.lead and bool(study.distinct("dropout")),
     )
@@ -46,7 +49,7 @@ def _trial(study: Row, row: Row) -> Row:
     arms, tests, looks = (study.records(table, row) for table in ("arms", "tests", "looks"))
     changed = study.sections.get("changes", {}).get(_scenario_number(study, row), study.sections)
     objectives = [
-        _objective(one, written, tests, looks)
+        Row(_objective(one, written, tests, looks), **_monitoring(study, row, one, written))
         for one, written in zip(study.records("objectives", row), changed["objectives"], strict=True)
     ]
     claiming = [one for one in objectives if one.role != "descriptive"]
@@ -98,6 +101,7 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
     # A lone test's figures already stand in the table of objectives.
     columns = [name for name in _OF_A_TEST if len(own) > 1 or name not in ("name", "power", "chance", "width", "cases")]
     counts_cases, looks = "cases" in one, [look for look in looks if look.objective == one.name]
+    interim = written["tests"][0].get("interim")
     return Row(
         one,
         entries=[test.name for test in own] if len(own) > 1 else [],
@@ -107,20 +111,39 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
         has_target="target_power" in one
         or ("enrol_total_alone" in one and (counts_cases or one.role == "descriptive")),
         all_needed=one.at_least == one.tests,
-        interim=written["tests"][0].get("interim"),
+        interim=interim,
         cases_found=counts_cases
         and "cases" not in written["tests"][0]["design"]
         and "target_power" in one
         and "cases" not in written["tests"][0].get("interim", {}),
         looks=looks,
-        look_columns=_look_columns(looks, several=len(own) > 1),
+        look_columns=_look_columns(looks, several=len(own) > 1, binding=bool(interim and interim.get("binding"))),
         stands_apart=counts_cases or one.get("hypothesis") in ("consistency", "equivalence"),
     )
 
 
-def _look_columns(looks: Sequence[Row], *, several: bool) -> list[str]:
+def _monitoring(study: Row, row: Row, one: Row, written: Mapping[str, Any]) -> Row:
+    looks, harm, committee = (
+        [line for line in study.records(table, row) if line.objective == one.name]
+        for table in ("looks", "harm", "committee")
+    )
+    first = written["tests"][0]
+    floors = {test["design"].get("ve_observed_at_least") for test in written["tests"]}
+    return Row(
+        first_looks=[look for look in looks if look.name == looks[0].name],
+        sides="two" if first["design"].get("sides", row.get("sides")) == 2 else "one",
+        has_floor=floors != {None},
+        floor=floors.pop() if len(floors) == 1 else None,
+        harm=first.get("harm"),
+        harm_looks=harm,
+        committee=committee,
+    )
+
+
+def _look_columns(looks: Sequence[Row], *, several: bool, binding: bool) -> list[str]:
     """Beside a split stand the chances of that split, not a normal approximation's."""
     exact = "_exact" * all("alpha_spent_exact" in look for look in looks)
     bounds = ["look", "cases", "split_success", "ve_success", "nominal_alpha", "split_futility", "ve_futility"]
     futility = [f"prob_futility{exact}"] * any("split_futility" in look for look in looks)
-    return [*["name"] * several, *bounds, f"alpha_spent{exact}", f"prob_success{exact}", *futility]
+    spent = [f"alpha_spent{exact}", *["alpha_spent_obeyed"] * (binding and not exact)]
+    return [*["name"] * several, *bounds, *spent, f"prob_success{exact}", *futility]

@@ -1,0 +1,101 @@
+"""Trial generators that draw one case at a time from the subjects still at risk, for the rules of a committee."""
+
+import math
+from collections.abc import Iterator, Mapping
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from vebatch.inputs import Row
+from vebatch.simulation.case_driven import _bound, _successes
+from vebatch.stats.arrays import Bools, Floats
+
+_RULES = {"nominal_alpha", "futility_below", "binding"}
+_FEW_LOOKS = 10
+_ROUNDING = 1e-9
+
+
+def is_needed(row: Row) -> bool:
+    """Simpler designs keep the generators of `case_driven`, so that their seeds give the figures already stored."""
+    return has_such_rules(
+        row.plan.written if "plan" in row else {}, bool({"ve_observed_at_least", "harm_rule"} & row.keys())
+    )
+
+
+def has_such_rules(rules: Mapping[str, Any], floor_or_harm: bool) -> bool:
+    """`rules` are the section `interim`."""
+    functions = [rule for key in ("alpha_spending", "beta_spending") if isinstance(rule := rules.get(key), Mapping)]
+    return (
+        floor_or_harm
+        or bool(_RULES & rules.keys())
+        or any("hwang_shih_decani" not in function for function in functions)
+        or len(rules.get("cases", ())) > _FEW_LOOKS
+    )
+
+
+def draws(row: Row) -> float:
+    return float(4 * row.cases)
+
+
+def split_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
+    """The count is held to the bounds in the report, and the efficacy that it shows to any floor."""
+    looks = {look.cases: look for look in row.get("looks", [row])}
+
+    def verdicts() -> Iterator[tuple[Bools, Bools]]:
+        for seen, vaccine, _ in _cases(row, rng, trials):
+            if look := looks.get(seen):
+                ratio = vaccine / row.allocation.first / ((seen - vaccine) / row.allocation.second)
+                shown = 1 - ratio >= row.get("ve_observed_at_least", -math.inf) - _ROUNDING
+                passes = vaccine <= _bound(look, "success_at_most", -1)
+                yield passes & shown, vaccine >= _bound(look, "futility_at_least", math.inf)
+
+    return _successes(verdicts(), trials)
+
+
+def log_rank_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
+    """The score test at the margin. Cox's estimate reaches a floor just where the score there is not negative."""
+    only_look = Row(cases=row.cases, z_success=-NormalDist().inv_cdf(row.alpha))
+    looks = {look.cases: look for look in row.get("looks", [only_look])}
+    by_count = "plan" in row and "futility_below" in row.plan.written
+
+    def verdicts() -> Iterator[tuple[Bools, Bools]]:
+        expected, variance, at_floor = np.zeros((3, trials))
+        for seen, vaccine, odds in _cases(row, rng, trials):
+            null = _share(odds, row.ve_margin)
+            expected += null
+            variance += null * (1 - null)
+            at_floor += _share(odds, row.ve_observed_at_least) if "ve_observed_at_least" in row else 1
+            if look := looks.get(seen):
+                z = (expected - vaccine) / np.sqrt(variance)
+                yield (
+                    (z >= _bound(look, "z_success", math.inf)) & (vaccine <= at_floor + _ROUNDING),
+                    vaccine >= _bound(look, "futility_at_least", math.inf)
+                    if by_count
+                    else z < _bound(look, "z_futility", -math.inf),
+                )
+
+    return _successes(verdicts(), trials)
+
+
+def harm_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
+    """The trials that reach a bound for harm, if nothing else stops them."""
+    bounds = {look.cases: _bound(look, "harm_at_least", math.inf) for look in row.harm}
+    signalled = np.zeros(trials, dtype=bool)
+    for seen, vaccine, _ in _cases(Row(row, cases=max(bounds)), rng, trials):
+        signalled |= vaccine >= bounds.get(seen, math.inf)
+    return signalled
+
+
+def _cases(row: Row, rng: np.random.Generator, trials: int) -> Iterator[tuple[int, Floats, Floats]]:
+    """After each case: how many there are, how many are vaccinees, and the vaccinees then at risk for each control."""
+    vaccine, odds = np.zeros(trials), np.full(trials, row.allocation.first / row.allocation.second)
+    for seen in range(int(row.cases)):
+        if "n_vaccine" in row:
+            odds = np.maximum(row.n_vaccine - vaccine, 0) / np.maximum(row.n_control - (seen - vaccine), _ROUNDING)
+        vaccine = vaccine + (rng.random(trials) < _share(odds, row.ve))
+        yield seen + 1, vaccine, odds
+
+
+def _share(odds: Floats, ve: float) -> Floats:
+    return odds * (1 - ve) / (odds * (1 - ve) + 1)
