@@ -1,28 +1,48 @@
-# The case-count design of the COVE trial (mRNA-1273). We could open only the first pages of its protocol, so the inputs
-# are from published commentaries on it, which docs/references.md lists. Those marked "Assumed" are our choice.
+# The COVE trial, as sections 9.3 and 9.6 of its protocol state it (mRNA-1273-P301, amendment 3). Inputs marked "Ours"
+# are not the protocol's. It also monitors for harm, and may resize while blinded; neither is shown here.
 title: COVE, rebuilt
-procedure: hazard_ratio
-solve_for: sample_size
+procedure: trial
+solve_for: power
 design:
-  power: 0.90
+  enrol_total: 30000
   alpha: 0.025
-  ve: 0.60
-  ve_margin: 0.30
-  method: separate_variances
-  p_control: 0.75%
-  follow_up: 6 months
-  dropout: {excluded from the analysis set: 15%}
-interim:
-  information: [0.35, 0.70, 1]
-  alpha_spending: obrien_fleming
+  dropout: {excluded from the per-protocol set: 15%}
+  testing: sequence                 # Ours
+arms: {mRNA-1273: 1, placebo: 1}
+objectives:
+  - name: COVID-19
+    procedure: hazard_ratio
+    vaccine: mRNA-1273
+    control: placebo
+    power: 90%
+    design:
+      ve: 60%
+      ve_margin: 30%
+      method: separate_variances    # Ours: the formula that gives the protocol's 151 cases
+      rate_control: 0.75% in 6 months
+      loss_rate: 2% a year
+      accrual: 3 months
+    interim:
+      information: [35%, 70%, 100%]
+      alpha_spending: obrien_fleming
+    timeline:
+      periods:
+        - {for: 6 weeks, counted: false, ve: 0}    # to 14 days after dose 2. Ours: no protection until then
+        - {counted: true}
+  - name: severe COVID-19
+    role: secondary
+    procedure: hazard_ratio
+    vaccine: mRNA-1273
+    control: placebo
+    design:
+      cases: 30
+      ve: 60%
+      ve_margin: 0
+      method: schoenfeld            # Ours: the formula that gives the protocol's table of power
 report:
-  labels: {vaccine: mRNA-1273, control: placebo}
   sources:
-    method: Assumed, because it gives the trial's 151 cases.
-    ve: The protocol, at second hand.
-    ve_margin: The protocol, at second hand.
-    p_control: The protocol, at second hand.
-    follow_up: Assumed. The trial enrolled 30,000 and waited for its cases; with a fixed six months it takes more.
-    dropout: The protocol, at second hand.
-expect: {cases: 151}
-expect_source: The COVE trial's target number of cases.
+    COVID-19: The protocol. The formula, and no protection in the first 6 weeks, are our choice.
+    severe COVID-19: One line of the protocol's table of power. The formula, and the order of testing, are our choice.
+expect:
+  looks: {cases: [53, 106, 151], nominal_alpha: [0.0002, 0.0073, 0.0227], months_expected: [5, 8, 10]}
+expect_source: The protocol's table of its interim analyses.

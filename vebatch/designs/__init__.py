@@ -6,6 +6,7 @@ a subclass must write it, may write it, or should not.
 """
 
 from vebatch.aliases import attribute_finder
+from vebatch.designs import _z_bounds as _z_bounds
 from vebatch.designs._interim import Plan
 from vebatch.designs._subject_looks import SubjectLooks
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise

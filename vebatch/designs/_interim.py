@@ -67,6 +67,12 @@ class Plan:
         """The cumulative amounts of `error`, where the study lists them."""
         return _cumulative(self.written, error)
 
+    @property
+    def _beta(self) -> float | None:
+        """The type II error to spend, where the study states it."""
+        amounts = self._stated("beta")
+        return amounts[-1] if amounts else self.written.get("beta")
+
     @cached_property
     def _one_sided(self) -> "Plan":
         """For a study whose levels are two-sided."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs._interim import Plan
-from vebatch.designs._z_bounds import design_for_drift, design_for_power
+from vebatch.designs._z_bounds import alpha_spent, design_for_drift, design_for_power
 from vebatch.designs.base import Outcome, Prepared
 from vebatch.designs.finding import Finding
 from vebatch.designs.groups import staying
@@ -24,6 +24,7 @@ from vebatch.stats import group_sequential, normal
 from vebatch.stats.arrays import Bools, Floats
 
 _SURE = 1e-15  # a power nearer than this to 0 or 1 has no finite normal score
+_ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _FEWEST = 2  # subjects in a group at a look
 
 
@@ -53,6 +54,12 @@ class SubjectLooks(PowerDesign):
             return super().prepare(sections, places, folder)
         return Prepared({**sections, "plan": Plan.checked(sections["interim"], places)})
 
+    def working(self, d: Inputs) -> Inputs:
+        """Levels that the looks state become one-sided too. A trial says in `stated_sides` how they were meant."""
+        if has_looks(d) and d.get("stated_sides", d.get("sides")) == 2:
+            d = d.choosing(plan=d.plan._one_sided, stated_sides=1)
+        return super().working(d)
+
     def is_exact(self, d: Inputs | Row) -> bool:
         return not has_looks(d) and super().is_exact(d)
 
@@ -74,18 +81,20 @@ class SubjectLooks(PowerDesign):
             "interim looks are for a test against one margin, in one direction. Remove interim.",
             "interim",
         )
+        worked = self.working(d)
+        level = worked.alpha if worked.plan._follows_alpha else alpha_spent(worked.plan, np.nan)[-1]
         yield Finding(
-            d.plan.written.get("beta", 0) >= 1 - self.working(d).alpha,
-            "interim.beta leaves a power below alpha. Lower it.",
-            "interim.beta",
+            (d.plan._beta or 0) >= 1 - level,
+            "The type II error that interim spends leaves a power below its type I error. Lower it.",
+            "interim",
         )
 
     def obstacles(self, d: Inputs) -> Iterator[Finding]:
         yield from super().obstacles(d)
         if has_looks(d) and "target_power" in d:
-            yield Finding(
-                d.target_power <= d.alpha, "The power, {target_power:g}, is not above alpha. Raise it.", "power"
-            )
+            level = d.alpha if d.plan._follows_alpha else alpha_spent(d.plan, np.nan)[-1]
+            too_low = "The power, {target_power:g}, is not above the type I error. Raise it."
+            yield Finding(d.target_power <= level, too_low, "power")
 
     def _drifts(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         """The mean of the last look's z: z(1 - alpha) + z(the power of one analysis)."""
@@ -105,7 +114,8 @@ class SubjectLooks(PowerDesign):
         sizes = (staying(d, design, f"n_{arm}", f"enrol_{arm}", "dropout") for arm in self.arms)
         rows = zip(d.alpha.tolist(), self._drifts(d, *sizes).tolist(), strict=True)
         powers = [_power(d.plan, _bounds(Row(design, alpha=alpha), design.drift), drift) for alpha, drift in rows]
-        return np.array(powers, dtype=float)
+        # Stated levels cannot be set again, and would be no test at another one.
+        return np.where(d.plan._follows_alpha | (d.alpha == design.alpha), powers, np.nan)
 
     def compute(self, d: Inputs) -> Outcome:
         outcome = super().compute(d)
@@ -139,6 +149,16 @@ class SubjectLooks(PowerDesign):
             return
         audited = np.broadcast_to(d.get("audited", False), len(d))
         yield from super().cautions(d.adding({"audited": np.zeros(len(d), dtype=bool)}))
+        if not d.plan._follows_alpha:
+            spent = alpha_spent(d.plan, np.nan)
+            yield Finding(
+                spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS),
+                f"The success bounds overspend alpha: by the normal approximation the type I error is {spent[-1]:.6f}, "
+                "above the one-sided level of {alpha:g}, which it passes at look {look}. Tighten the bounds.",
+                "interim",
+                {"look": spent.searchsorted(d.alpha * (1 + 1e-9), side="right") + 1},
+                doubt="these bounds spend more than the significance level",
+            )
         alone = _without_looks(d)
         exact = {name: np.full(len(d), np.nan) for name in ("power_exact", "alpha_exact")}
         for name, values in self.audit(alone.take(audited)).items() if audited.any() else ():
@@ -190,10 +210,11 @@ def _bounds(row: Row, drift: float) -> group_sequential.Design:
     """Futility spends the stated beta, or else 1 minus the target power, or else 1 minus the power at this drift."""
     plan = row.plan
     if not plan.has_futility:
-        return design_for_power(plan, row.alpha, (1 + row.alpha) / 2)  # whose bounds are those of any power
-    if "beta" in plan.written or "target_power" in row:
-        power = 1 - plan.written["beta"] if "beta" in plan.written else row.target_power
-        return design_for_power(plan, row.alpha, max(power, row.alpha * (1 + 1e-6)))
+        return design_for_drift(plan, row.alpha, 0.0)  # whose bounds for success are those of any drift
+    beta = plan._beta
+    if beta or "target_power" in row:
+        power = 1 - beta if beta else row.target_power
+        return design_for_power(plan, row.alpha, max(power, alpha_spent(plan, row.alpha)[-1] * (1 + 1e-6)))
     return design_for_drift(plan, row.alpha, drift)
 
 
@@ -216,6 +237,7 @@ def _laid_out(row: Row) -> tuple[dict[str, float], dict[str, Floats]]:
     success = np.where(np.isfinite(bounds.success), bounds.success, np.nan)
     spent = group_sequential.crossing(shares, bounds.success, None, 0).success.cumsum()
     summary = {"mean_n_at_stop": subjects[-1] - (assumed.success + assumed.futility) @ (subjects[-1] - subjects)}
+    summary["alpha_attained"] = spent[-1].round(9)
     table = {"look": np.arange(1.0, len(shares) + 1), "information": shares, **sizes, "z_success": success}
     table |= {"nominal_alpha": normal.cdf(-success), "alpha_spent": spent.round(9), "prob_success": assumed.success}
     if plan.has_futility:

@@ -136,7 +136,7 @@ class TestReader:
     def _has_lots(self) -> bool:
         return self.shape == "lots" and _RATIOS in self.plugin.schema.sections.get("lots", {}).get("properties", {})
 
-    def _from_shared(self, shared: Entries, own: Mapping[str, Node]) -> dict[str, Node]:
+    def _from_shared(self, shared: Entries, own: Mapping[str, Node], sections: Mapping[str, Any]) -> dict[str, Node]:
         """Those that it takes, does not give itself in any way, and has a use for."""
         schema, refusals = self.plugin.schema, self._refusals()
         offered = {key: node for key, node in shared.values.items() if key in schema.fields and key not in refusals}
@@ -145,7 +145,10 @@ class TestReader:
         return {
             key: node
             for key, node in values.items()
-            if key not in own and (not partners[key] or partners[key] & values.keys())
+            if key not in own
+            and (
+                not partners[key] or partners[key] & values.keys() or schema.fields[key].get("x-or-section") in sections
+            )
         }
 
     def _test(
@@ -155,7 +158,7 @@ class TestReader:
         path = f"{self.path}.each.{quoted(entry)}" if entry else self.path
         typer.places[path] = own.place
         values = _overridden(schema.rules, design.values, own.values)
-        taken = self._from_shared(shared, values)
+        taken = self._from_shared(shared, values, sections)
         self._check(Entries(taken, shared.place, shared.keys), "shared")
         origins = dict.fromkeys(taken, "shared") | {key: "each" if key in own.values else "design" for key in values}
         origins |= {f"{key} elsewhere": "design" for key in own.values if key in design.values or key in shared.values}
@@ -170,13 +173,17 @@ class TestReader:
         # The values have been judged, so this typer only says what is missing, or said twice.
         joining = Typer(typer.problems, {})
         joining.places = {f"{name}.{key}": place for name, section in sections.items() for key in section}
+        joining.places |= dict.fromkeys(sections, place)
         root = Entries({"design": Entries(values | stand_ins, place, shared.keys | design.keys | own.keys)}, place)
         scenarios = ScenarioReader(schema, solve_for, joining, path if entry else f"{path}.design").read(root)
         typer.refusals += joining.refusals
         if typer.refusals or (prepared := self._prepared(sections)) is None:
             return None
         typer.places |= {f"{path}.design.{key}": node.place for key, node in values.items()}
-        (d,) = expand(scenarios, schema, {"solve_for": solve_for, **prepared})
+        dated = "timeline" in sections
+        (d,) = expand(
+            scenarios, schema, {"solve_for": solve_for, **prepared, **({"sized_by_trial": True} if dated else {})}
+        )
         if "alpha" in stand_ins:
             d = replace(d, given=d.given - {"alpha"}, defaulted=d.defaulted | {"alpha"})
         stated = _stated(self.plugin, d, values.keys()) | ({"sides": d.sides} if "sides" in values else {})

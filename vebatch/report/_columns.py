@@ -25,7 +25,7 @@ class Columns:
         corrected = "power_corrected" in study.main_columns and study.distinct("power_corrected")
         own = ["power", "power_exact"] if corrected or (facts.not_followed and not facts.sized) else []
         tried = ["power_at_primary", "power_at_primary_exact", "chance_of_cases_at_primary"]
-        accuracy = "Approximate" if study.approximate(study.primary) else "Exact"
+        accuracy = "Approximate" if study.approximate(study.primary) or study.has("power_if_constant") else "Exact"
         headings = {
             **study.own_headings,
             **{name: [f"Needed for the target {merit}", label] for name, label in needed.items()},
@@ -61,6 +61,7 @@ class Columns:
         columns += ["ve_at_bound"] if has("method") else []
         columns += ["split_futility", "ve_futility", "z_futility"] if futility else []
         columns += [f"alpha_spent{exact}", *(["alpha_spent_obeyed"] if futility and not exact else [])]
+        exact = "" if has("power_if_constant") else exact
         columns += [f"prob_success{exact}", *([f"prob_futility{exact}"] if futility else [])]
         return Row(columns=columns, of="looks")
 

@@ -1,24 +1,28 @@
 """Trial generators that draw one case at a time from the subjects still at risk, for the rules of a committee."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from vebatch import limits
 from vebatch.inputs import Row
 from vebatch.simulation.case_driven import _bound, _successes
-from vebatch.stats.arrays import Bools, Floats
+from vebatch.simulation.subjects import Group
+from vebatch.stats.arrays import Bools, Floats, Ints
 
 _RULES = {"nominal_alpha", "futility_below", "binding"}
 _FEW_LOOKS = 10
 _ROUNDING = 1e-9
+_ONSETS_AT_ONCE = 500_000
+_PILOTS = 20
 
 
 def is_needed(row: Row) -> bool:
     """Simpler designs keep the generators of `case_driven`, so that their seeds give the figures already stored."""
-    return has_such_rules(
+    return "timeline" in row or has_such_rules(
         row.plan.written if "plan" in row else {}, bool({"ve_observed_at_least", "harm_rule"} & row.keys())
     )
 
@@ -35,6 +39,8 @@ def has_such_rules(rules: Mapping[str, Any], floor_or_harm: bool) -> bool:
 
 
 def draws(row: Row) -> float:
+    if "timeline" in row:
+        return 10 * sum(group.exposures(min(row.months_expected / 6, limits.TIMELINE_YEARS)) for group in _groups(row))
     return float(4 * row.cases)
 
 
@@ -90,11 +96,48 @@ def harm_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
 def _cases(row: Row, rng: np.random.Generator, trials: int) -> Iterator[tuple[int, Floats, Floats]]:
     """After each case: how many there are, how many are vaccinees, and the vaccinees then at risk for each control."""
     vaccine, odds = np.zeros(trials), np.full(trials, row.allocation.first / row.allocation.second)
+    arrivals = _arrivals(row, rng, trials) if "timeline" in row else None
     for seen in range(int(row.cases)):
         if "n_vaccine" in row:
             odds = np.maximum(row.n_vaccine - vaccine, 0) / np.maximum(row.n_control - (seen - vaccine), _ROUNDING)
-        vaccine = vaccine + (rng.random(trials) < _share(odds, row.ve))
+        vaccine = vaccine + (rng.random(trials) < _share(odds, row.ve) if arrivals is None else arrivals[seen])
         yield seen + 1, vaccine, odds
+
+
+def _groups(row: Row) -> list[Group]:
+    return [Group(row, arm, row.timeline) for arm in ("vaccine", "control")]
+
+
+def cases_by(row: Row, dates: Sequence[float], rng: np.random.Generator, trials: int) -> Ints:
+    """Of both groups together: a line for each date, and a column for each trial."""
+    vaccine, control = (group.cases_by(dates, rng, trials) for group in _groups(row))
+    return vaccine + control
+
+
+def _arrivals(row: Row, rng: np.random.Generator, trials: int) -> Floats:
+    """A line for each case in order of onset: 1 for a vaccinee, 0 for a control, and NaN where it never comes."""
+    cases, groups = int(row.cases), _groups(row)
+    until = _long_enough(groups, cases, row.months_expected / 12, rng)
+    step = max(1, int(_ONSETS_AT_ONCE / (1 + sum(group.exposures(until) for group in groups))))
+    arrivals = np.full((cases, trials), np.nan, dtype=np.float32)
+    for start in range(0, trials, step):
+        drawn = [group._counted(until, rng, min(step, trials - start)) for group in groups]
+        trial, onset = (np.concatenate(parts) for parts in zip(*drawn, strict=True))
+        order = np.lexsort((onset, trial))
+        trial, is_vaccinee = trial[order], order < len(drawn[0][0])
+        rank = np.arange(len(trial)) - trial.searchsorted(trial)
+        arrivals[rank[rank < cases], start + trial[rank < cases]] = is_vaccinee[rank < cases]
+    return arrivals
+
+
+def _long_enough(groups: Sequence[Group], cases: int, until: float, rng: np.random.Generator) -> float:
+    """A date by which a trial all but surely has its cases, as a few trials show; at most the horizon."""
+    while until < limits.TIMELINE_YEARS:
+        mean = sum(group.cases_by([until], rng, _PILOTS).mean() for group in groups)
+        if mean - 5 * math.sqrt(mean) >= cases:
+            return until
+        until *= 1.25
+    return limits.TIMELINE_YEARS
 
 
 def _share(odds: Floats, ve: float) -> Floats:

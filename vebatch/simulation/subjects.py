@@ -5,7 +5,7 @@ Only subjects who meet one in the time drawn are given an entry and a loss.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -51,14 +51,24 @@ class Group:
     def cases_by(self, dates: Sequence[float], rng: np.random.Generator, trials: int) -> Ints:
         """The counted cases by each date (a line), in each trial (a column)."""
         counts = np.zeros((len(dates), trials), dtype=np.int64)
-        longest = min(max(dates), self.row.get("follow_up_at_most", math.inf))
+        for trial, onset in self._drawn(max(dates), rng, trials):
+            counts += [np.bincount(trial[onset <= date], minlength=trials) for date in dates]
+        return counts
+
+    def _counted(self, until: float, rng: np.random.Generator, trials: int) -> tuple[Ints, Floats]:
+        """The trial and the date of every counted case by then."""
+        parts = [(np.empty(0, dtype=np.int64), np.empty(0)), *self._drawn(until, rng, trials)]
+        trial, onset = (np.concatenate(own) for own in zip(*parts, strict=True))
+        return trial[onset <= until], onset[onset <= until]
+
+    def _drawn(self, until: float, rng: np.random.Generator, trials: int) -> Iterator[tuple[Ints, Floats]]:
+        """The trial and the onset of each subject who is exposed, some at a time."""
+        longest = min(until, self.row.get("follow_up_at_most", math.inf))
         exposed = -math.expm1(-self.highest * longest)
         ends = rng.binomial(int(self.row[f"n_{self.arm}"]), exposed, trials).cumsum()
         for start in range(0, ends[-1], _AT_ONCE):
             trial = ends.searchsorted(np.arange(start, min(start + _AT_ONCE, ends[-1])), side="right")
-            onset = self._onsets(-np.log1p(-exposed * rng.random(len(trial))) / self.highest, longest, rng)
-            counts += [np.bincount(trial[onset <= date], minlength=trials) for date in dates]
-        return counts
+            yield trial, self._onsets(-np.log1p(-exposed * rng.random(len(trial))) / self.highest, longest, rng)
 
     def _onsets(self, age: Floats, longest: float, rng: np.random.Generator) -> Floats:
         """The date of each subject's counted case, or infinity. `age` is the time from entry to the next exposure."""

@@ -20,11 +20,15 @@ class Stops(NamedTuple):
     harm: Floats
 
 
-def stops(cases: Ints, success: Ints, futility: Ints, harm: Ints, share: float) -> Stops:
-    """With every bound obeyed. Harm is X_k >= harm[k], and a count that is both futile and harmful counts as harm."""
+def stops(cases: Ints, success: Ints, futility: Ints, harm: Ints, share: Numbers) -> Stops:
+    """With every bound obeyed. Harm is X_k >= harm[k], and a count that is both futile and harmful counts as harm.
+
+    `share` is one for all cases, or one for those that each look adds.
+    """
+    shares = np.broadcast_to(share, len(cases)).tolist()
     running, found = np.ones(1), Stops(*np.zeros((3, len(cases))))
     for look, step in enumerate(_steps(cases)):
-        running = _add_cases(running, step, share)
+        running = _add_cases(running, step, shares[look])
         for chances, counts in (
             (found.harm, slice(harm[look], None)),
             (found.success, slice(success[look] + 1)),

@@ -21,6 +21,7 @@ _RAISED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _GROUPED = r"[1-9]\d{0,2}(?:(?:,\d{3})+|(?: \d{3})+)"
 _PARTS = {("year", "month"): 12, ("week", "day"): 7, ("day", "hour"): 24}
 _PEOPLE = rf"(?:{units._PEOPLE}|vaccinees?|volunteers?|adults?|women|individuals?)"
+_SMALL_RISK = Decimal("0.02")  # up to which a risk and a rate differ by about 1% of themselves at most
 _CASES = r"(?:case|event)s?"
 
 
@@ -101,7 +102,7 @@ def _worded(text: str, field: Field) -> Reading:
 def _phrase(text: str, field: Field) -> list[Steps]:
     """Empty where the text is no phrase of this field."""
     plain = _ungrouped(text, field)
-    for kind in (_share, _divided_percent, _fold, _count, _person_time, _time, _events_per_subject):
+    for kind in (_share, _divided_percent, _fold, _count, _person_time, _time, _events_per_subject, _in_a_time):
         if runs := kind(plain, field):
             return runs
     return _plain(plain, field) if plain != text else []
@@ -195,3 +196,20 @@ def _events_per_subject(text: str, field: Field) -> list[Steps]:
     if field.unit == "count" and re.fullmatch(r"[\d.,]+ per [\d, ]+", text):
         return _plain(f"{text} subjects", field)
     return []
+
+
+def _in_a_time(text: str, field: Field) -> list[Steps]:
+    """0.75% in 6 months, as a rate."""
+    found = re.fullmatch(r"([\d.]+ ?%?) (in|over|per) ([1-9]\d{0,2}) (year|month|week|day)s?", text)
+    if not found or field.unit != "rate":
+        return []
+    amount, joint, count, period = found.groups()
+    (run,) = numbers.numbers(amount, whole=False, percent=True)
+    span = f"{count} {period}{'s' * (count != '1')}"
+    if joint != "per" and run.start > _SMALL_RISK:
+        raise Misread(
+            f"which could be a risk or a rate, and at this size they differ. For a rate, write {amount} per {span}; "
+            "a risk gives the rate −ln(1 − risk) / time."
+        )
+    unit = Unit(1 / (int(count) * units._YEARS[period]), f"{joint} {span}", "rate", "%" in amount)
+    return [Steps(run.start, unit=unit)]

@@ -93,15 +93,17 @@ class ScenarioReader:
         timed = [key for key, field in self.schema.fields.items() if field.get("x-unit") in ("time", "rate")]
         written = {id(one.given[key]): (key, one.given[key]) for one in scenarios for key in timed if key in one.given}
         with_units = [(given, run.unit) for _, given in written.values() for run in given.runs if run.unit]
-        if not with_units:
+        # A section that stands in for a time counts in years.
+        dated = [name for field in self.schema.fields.values() if self._has_section(name := field.get("x-or-section"))]
+        if not with_units and not dated:
             return
-        other = _located(with_units[0][0].path, with_units[0][0].place)
+        other = f"{_located(with_units[0][0].path, with_units[0][0].place)} has a unit" if with_units else ""
         for key, given in written.values():
             if any(not run.unit and (run.start or run.count > 1) for run in given.runs):
                 example = EXAMPLES[self.schema.fields[key]["x-unit"]]
                 self.typer.refuse(
                     given.place,
-                    f"{given.path} has a number without a unit, but {other} has a unit. "
+                    f"{given.path} has a number without a unit, but {other or f'{dated[0]} needs one'}. "
                     f"Give every time and rate one, like {example}.",
                 )
         if any(unit.kind == "rate" and "year" not in unit.words for _, unit in with_units):
@@ -229,13 +231,16 @@ class ScenarioReader:
         for rule in self.rules:
             defaulted += self._apply(rule, given, missing)
         for key in [*given, *defaulted]:
-            partners = partners_of(fields[key])
+            partners = [] if self._has_section(fields[key].get("x-or-section")) else partners_of(fields[key])
             if partners and not {*partners} & {*given, *defaulted} and self.solve_for is not None:
                 if key in defaulted:
                     defaulted.remove(key)
                 elif not self.attempted & {*partners}:
                     self._refuse_idle(key, given[key], partners)
         return {key: default_of(fields[key]) for key in defaulted}, missing
+
+    def _has_section(self, name: str | None) -> bool:
+        return name is not None and (name in self.typer.places or name in self.attempted)
 
     def _refuse_idle(self, key: str, idle: Given, partners: Sequence[str]) -> None:
         remedy = (

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vebatch.designs import InputError, Place, Problem, Row
+from vebatch.procedures.case_driven import _calendar
 from vebatch.procedures.case_driven._split_rules import Unworkable
 from vebatch.stats import _monitoring
 from vebatch.stats.arrays import Floats, Ints
@@ -47,6 +48,11 @@ class Bounds(NamedTuple):
     def stops(self, row: Row, ve: float) -> _monitoring.Stops:
         return _monitoring.stops(*self, _share(row, ve))
 
+    def as_assumed(self, row: Row) -> _monitoring.Stops:
+        """At the row's own efficacy, which may change with time."""
+        changes = _calendar.has_dates(row) and _calendar.efficacy_changes(row)
+        return _calendar.stops(row, *self) if changes else self.stops(row, row.ve)
+
 
 def with_harm(row: Row, cases: Ints, success: Ints, futility: Ints) -> Bounds:
     """The looks for efficacy and for harm in one sequence. To miss at the final analysis is not futility."""
@@ -69,6 +75,8 @@ def harm_results(row: Row, final: int) -> tuple[dict[str, float], dict[str, Any]
     cases, bounds = _watch(row, final)
     chances = {"alpha_harm": 0.0, "prob_harm": row.ve}
     columns = {name: _monitoring.harm_chance(cases, bounds, _share(row, ve)) for name, ve in chances.items()}
+    if _calendar.efficacy_changes(row):
+        columns["prob_harm"] = Bounds(cases, np.full(len(cases), -1), cases + 1, bounds).as_assumed(row).harm.sum()
     return columns, {"cases": cases, "harm_at_least": np.where(bounds <= cases, bounds, np.nan)}
 
 
@@ -100,7 +108,14 @@ def _line(row: Row, bounds: Bounds, ve: float) -> dict[str, float]:
         "prob_harm": min(stops.harm.sum(), 1) if "harm_rule" in row else np.nan,
         "prob_final_miss": missed,
         "mean_cases_at_stop": ending @ bounds.cases,
+        **({"mean_months_at_stop": _mean_months(row, bounds, ve, ending)} if _calendar.has_dates(row) else {}),
     }
+
+
+def _mean_months(row: Row, bounds: Bounds, ve: float, ending: Floats) -> float:
+    """NaN where a look that the trial may reach is never expected."""
+    reached = ending > 1e-9
+    return float(ending[reached] @ _calendar.expected_months(row, bounds.cases[reached], ve))
 
 
 def _share(row: Row, ve: float) -> float:

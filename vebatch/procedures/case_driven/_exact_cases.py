@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs import ALPHA_EXCESS, Finding, Inputs, Outcome, Plan, Row
-from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
+from vebatch.procedures.case_driven._dated_design import stops_at_date
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     Looks,
@@ -16,6 +16,7 @@ from vebatch.procedures.case_driven._sequential_design import (
     overspending,
 )
 from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable, futility_by_power, tightened
+from vebatch.procedures.case_driven._timed_design import TimedDesign
 from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import enumeration, exact_binomial, exact_looks, exact_power, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, scattered
@@ -24,12 +25,13 @@ from vebatch.stats.case_split import case_share, ve_at_share
 _REFINEMENTS = 100
 
 
-class ExactCases(DatedDesign):
+class ExactCases(TimedDesign):
     most_cases = 10_000_000
     columns = (
         *("target_power", "power", "cases", "cases_first", "cases_stable", "success_at_most", "ve_success"),
         *("ve_margin", "ve", "alpha", "alpha_attained", "alpha_futility_obeyed", "inflation", "mean_cases_at_stop"),
         *("ve_observed_at_least", "alpha_harm", "prob_harm"),
+        *("power_if_constant", "ve_average", "months_expected", "months_p10", "months_p90"),
         *("n_vaccine", "n_control", "n_total", "chance_of_cases", "chance_of_cases_in_all", "p_control"),
         *("rate_control", "accrual", "follow_up", "loss_rate"),
     )
@@ -184,7 +186,7 @@ def _powers_with_looks(d: Inputs) -> Floats:
     """0 where the looks cannot be laid out."""
     plan, (null, share) = d.plan, _shares(d)
     spends_beta = "beta_spending" in plan.written
-    beta = _stated_beta(plan) or 1 - d.get("target_power", np.nan)
+    beta = plan._beta or 1 - d.get("target_power", np.nan)
     one_by_one = FLOOR in d or plan._binds or (plan.has_futility and not spends_beta)
     if not len(d) or one_by_one or (spends_beta and np.isnan(beta).any()):
         return np.array([_power_with_looks(row) for row in d.rows()])
@@ -197,11 +199,6 @@ def _powers_with_looks(d: Inputs) -> Floats:
         spent = np.array([_beta_spent(plan, *key) for key in totals]) if spends_beta else None
         power[workable] = exact_power.of_success(cases, success, cases + 1, share[workable], spent)
     return power
-
-
-def _stated_beta(plan: Plan) -> float | None:
-    amounts = plan._stated("beta")
-    return amounts[-1] if amounts else plan.written.get("beta")
 
 
 def _power_with_looks(row: Row) -> float:
@@ -264,7 +261,7 @@ def _binding(row: Row, cases: Ints) -> tuple[Ints, Ints]:
     """Without a stated beta, it rises from the type II error of one look until it covers that of the bounds."""
     (null, share), spend = _shares(row), row.plan.spending("alpha")
     alpha_spent = spend(row.alpha, cases / cases[-1])
-    stated = _stated_beta(row.plan) or (1 - row.target_power if "target_power" in row else None)
+    stated = row.plan._beta or (1 - row.target_power if "target_power" in row else None)
     beta = stated or 1 - exact_binomial.power_envelope(int(cases[-1]), null, share, alpha_spent[-1])[1]
     for _ in range(_REFINEMENTS):
         beta_spent = _beta_spent(row.plan, row.cases, beta)
@@ -286,8 +283,8 @@ def _spent_futility(row: Row, cases: Ints, success: Ints) -> Ints:
     def bounds(beta: float) -> Ints:
         return exact_looks.futility_bounds(cases, success, share, _beta_spent(row.plan, row.cases, beta))
 
-    if _stated_beta(row.plan) or "target_power" in row:
-        return bounds(_stated_beta(row.plan) or 1 - row.target_power)
+    if row.plan._beta or "target_power" in row:
+        return bounds(row.plan._beta or 1 - row.target_power)
     futility = cases + 1
     for _ in range(_REFINEMENTS):
         previous, futility = futility, bounds(1 - exact_looks.crossing(cases, success, futility, share).success.sum())

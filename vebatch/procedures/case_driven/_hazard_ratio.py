@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Plan, Row
-from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
+from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Row, _z_bounds
+from vebatch.procedures.case_driven._dated_design import stops_at_date
 from vebatch.procedures.case_driven._score_splits import Splits, one_look_chance
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
@@ -17,6 +16,7 @@ from vebatch.procedures.case_driven._sequential_design import (
     overspending,
 )
 from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
+from vebatch.procedures.case_driven._timed_design import TimedDesign
 from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
@@ -26,7 +26,7 @@ _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol ha
 _MOST_CASES_SCANNED = 10_000_000
 
 
-class HazardRatio(DatedDesign):
+class HazardRatio(TimedDesign):
     effect = RATES
     alpha_remedy = "Use the procedure exact_cases, whose test holds its level."
     columns = (
@@ -34,6 +34,7 @@ class HazardRatio(DatedDesign):
         *("alpha_exact", "alpha_exact_obeyed", "inflation", "mean_cases_at_stop", "n_vaccine", "n_control"),
         *("n_total", "chance_of_cases", "chance_of_cases_in_all", "rate_control", "accrual", "follow_up"),
         *("loss_rate", "ve_observed_at_least", "alpha_harm", "prob_harm"),
+        *("power_if_constant", "ve_average", "months_expected", "months_p10", "months_p90"),
     )
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
@@ -76,7 +77,7 @@ class HazardRatio(DatedDesign):
         yield from super().obstacles(d)
         if "plan" in d and "target_power" in d and not d.plan._follows_alpha:
             yield Finding(
-                d.target_power <= _alpha_spent(d.plan, np.nan)[-1],
+                d.target_power <= _z_bounds.alpha_spent(d.plan, np.nan)[-1],
                 "The power, {target_power:g}, is not above the type I error of the looks' levels. Lower those.",
                 "interim",
             )
@@ -94,7 +95,7 @@ class HazardRatio(DatedDesign):
 
     def compute(self, d: Inputs) -> Outcome:
         if "plan" in d and "target_power" in d:
-            designs = (_design_for_power(d.plan, row.alpha, row.target_power) for row in d.rows())
+            designs = (_z_bounds.design_for_power(d.plan, row.alpha, row.target_power) for row in d.rows())
             d = d.adding({"inflation": np.array([design.inflation for design in designs], dtype=float)})
         return super().compute(d)
 
@@ -163,11 +164,11 @@ class HazardRatio(DatedDesign):
         yield from super().approximation_cautions(d)
         d = _as_judged(d)
         if "plan" in d and not d.plan._follows_alpha:
-            spent = _alpha_spent(d.plan, np.nan)
+            spent = _z_bounds.alpha_spent(d.plan, np.nan)
             over = spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS)
             yield overspending(d, over, lambda row: spent, " by the normal approximation")
         yield from self.common_disease(d)
-        if "n_vaccine" in d and not stops_at_date(d):
+        if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
             tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
             tried &= np.maximum(*self.yields(d)) <= RARE  # beyond which the warning above stands
             splits = [_splits(row) for row in d.take(tried).rows()]
@@ -195,7 +196,7 @@ class HazardRatio(DatedDesign):
         cases, information, design = increasing_cases(row), row.plan.information, _design(row)
         futility = _futility(row, design)
         assumed = group_sequential.crossing(information, design.success, futility, _drift(row, design.inflation or 1))
-        spent = np.diff(_alpha_spent(row.plan, row.alpha), prepend=0)
+        spent = np.diff(_z_bounds.alpha_spent(row.plan, row.alpha), prepend=0)
         obeyed = (
             group_sequential.crossing(information, design.success, futility, 0).success
             if row.plan.has_futility
@@ -263,7 +264,11 @@ def _futility(row: Row, design: group_sequential.Design) -> Floats:
 
 
 def _design(row: Row) -> group_sequential.Design:
-    return _design_for_power(row.plan, row.alpha, row.target_power) if "target_power" in row else _design_at_cases(row)
+    return (
+        _z_bounds.design_for_power(row.plan, row.alpha, row.target_power)
+        if "target_power" in row
+        else _design_at_cases(row)
+    )
 
 
 def _z_of_power(d: Inputs | Row, cases: Numbers) -> Floats:
@@ -275,39 +280,6 @@ def _drift(row: Row, inflation: float) -> float:
     return float((_z_of_power(row, row.cases / inflation) + normal.critical_value(row.alpha)) * np.sqrt(inflation))
 
 
-def _alpha_spent(plan: Plan, alpha: float) -> Floats:
-    if levels := plan.written.get("nominal_alpha"):
-        bounds = normal.critical_value(np.array(levels, dtype=float))
-        return group_sequential.crossing(plan.information, bounds, None, 0).success.cumsum()
-    spend = plan.spending("alpha")
-    assert spend is not None
-    spent = spend(alpha, plan.information)
-    if kept := plan.on_schedule:
-        # These bounds were set at the unrounded shares. At the whole cases they spend a little more or less.
-        bounds = group_sequential.success_bounds(plan.as_planned.information, _alpha_spent(plan.as_planned, alpha))
-        crossing = group_sequential.crossing(plan.information, bounds, np.full(len(bounds), -np.inf), 0)
-        spent = np.maximum.accumulate(np.r_[crossing.success.cumsum()[:kept], spent[kept:]])
-    return spent
-
-
-@lru_cache(maxsize=256)
-def _design_for_power(plan: Plan, alpha: float, power: float) -> group_sequential.Design:
-    spent, beta = _alpha_spent(plan, alpha), plan.spending("beta")
-    design = group_sequential.design_for_power(plan.information, spent, power, beta, binding=plan._binds)
-    return _beside_one_look(design, plan, alpha)
-
-
-def _beside_one_look(design: group_sequential.Design, plan: Plan, alpha: float) -> group_sequential.Design:
-    """Stated levels need not add up to alpha, at which the formula for one look works."""
-    if plan._follows_alpha:
-        return design
-    if levels := plan.written.get("nominal_alpha"):
-        # Found again from what they spend, bounds that can spend nothing more would be lost.
-        success = normal.critical_value(np.array(levels, dtype=float))
-        design = replace(design, success=success, futility=np.minimum(design.futility, success))
-    return replace(design, inflation=group_sequential._inflation(design.drift, alpha, 1 - design.power))
-
-
 def _design_at_cases(row: Row) -> group_sequential.Design:
     """With separate variances the drift depends a little on the inflation, so the two are refined in turn."""
     plan, drift = row.plan, _drift(row, 1)
@@ -316,7 +288,7 @@ def _design_at_cases(row: Row) -> group_sequential.Design:
         target = {"target_power": 1 - plan.written["beta"]} if "beta" in plan.written else {}
         futility = _design(Row(row, plan=plan.as_planned, cases=plan.written["planned_cases"], **target)).futility
     for _ in range(_REFINEMENTS):
-        spent = _alpha_spent(plan, row.alpha)
+        spent = _z_bounds.alpha_spent(plan, row.alpha)
         design = (
             group_sequential.design_with_futility(plan.information, spent, drift, futility[:-1])
             if as_planned
@@ -324,7 +296,7 @@ def _design_at_cases(row: Row) -> group_sequential.Design:
                 plan.information, spent, drift, plan.spending("beta"), binding=plan._binds
             )
         )
-        design = _beside_one_look(design, plan, row.alpha)
+        design = _z_bounds.beside_one_look(design, plan, row.alpha)
         drift = _drift(row, design.inflation or 1)
         if abs(drift - design.drift) < 1e-9:
             break

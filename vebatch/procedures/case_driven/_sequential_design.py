@@ -24,7 +24,7 @@ from vebatch.designs import (
     Row,
 )
 from vebatch.designs.sketches import Sketch, TableLines
-from vebatch.procedures.case_driven import _committee
+from vebatch.procedures.case_driven import _calendar, _committee
 from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
 from vebatch.simulation import _monitored
 from vebatch.stats import exact_binomial, exact_power, hazard_ratio, normal
@@ -266,7 +266,7 @@ class SequentialDesign(CaseDesign):
         for index in np.flatnonzero(d.prob_harm > _POWER_LOST_TO_HARM).tolist():
             row = d.row(index)
             bounds = _committee.with_harm(row, *self.split_bounds(row))
-            ignored, obeyed = (one.stops(row, row.ve) for one in (bounds._replace(harm=bounds.cases + 1), bounds))
+            ignored, obeyed = (one.as_assumed(row) for one in (bounds._replace(harm=bounds.cases + 1), bounds))
             lost[index] = ignored.success.sum() - obeyed.success.sum()
         yield Finding(
             lost > _POWER_LOST_TO_HARM,
@@ -280,7 +280,7 @@ class SequentialDesign(CaseDesign):
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
         drawn = dict(super().simulate(row, rng, trials))
         if "harm_rule" in row:
-            drawn["simulated_alpha_harm"] = _monitored.harm_trials(Row(row, ve=0.0), rng, trials)
+            drawn["simulated_alpha_harm"] = _monitored.harm_trials(_calendar.at_one_efficacy(row, 0.0), rng, trials)
             drawn["simulated_prob_harm"] = _monitored.harm_trials(row, rng, trials)
         return drawn
 
@@ -292,8 +292,12 @@ class SequentialDesign(CaseDesign):
             yield Promise("simulated_alpha_harm", what, level, over=ALPHA_EXCESS * level, source="harm.alpha allows")
             yield Promise("simulated_prob_harm", "chance of harm", row.prob_harm, under=POWER_GAP, over=POWER_GAP)
 
+    def _case_chances(self, d: Inputs) -> tuple[Floats, Floats] | None:
+        """Of one subject of each group, in solved scenarios."""
+        return self.cases_per_subject(d)
+
     def common_disease(self, d: Inputs) -> Iterator[Finding]:
-        if (chances := self.cases_per_subject(d)) is not None:
+        if (chances := self._case_chances(d)) is not None:
             yield Finding(
                 np.maximum(*chances) > RARE,
                 f"More than {RARE:.0%} of a group are expected to become cases. The power and the type I error "

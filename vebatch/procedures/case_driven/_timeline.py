@@ -16,7 +16,9 @@ Section: TypeAlias = Mapping[str, Sequence[Mapping[str, Any]]]
 _SHORTEST_SEASONS = limits.SHORTEST_SEASON_DAYS / 365.25
 
 
-def section_problems(section: Section) -> Iterator[tuple[str, str]]:
+def section_problems(
+    section: Section, to_end_follow_up: str = "give design.follow_up_at_most"
+) -> Iterator[tuple[str, str]]:
     """Each with the path that it is about."""
     for name in ("periods", "seasons"):
         for number, part in enumerate(section.get(name, [])[:-1], 1):
@@ -28,7 +30,7 @@ def section_problems(section: Section) -> Iterator[tuple[str, str]]:
         yield (
             f"timeline.periods[{len(periods)}]",
             "the last of timeline.periods has a `for`, which leaves the time after it undescribed. Remove that `for`, "
-            "or add a period. To end each subject's follow-up, give design.follow_up_at_most.",
+            f"or add a period. To end each subject's follow-up, {to_end_follow_up}.",
         )
     if not any(part["pace"] for part in section.get("enrolment", [{"pace": 1}])):
         yield "timeline.enrolment", "every pace of timeline.enrolment is 0, so nobody enters. Raise one."

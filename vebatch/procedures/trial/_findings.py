@@ -25,6 +25,14 @@ def faults(trial: Enrolled) -> Iterator[Finding]:
     if d.solve_for == "sample_size":
         asks = any(one.power for one in trial.objectives) or "target_power" in d or "enrol_at_least" in d
         asks |= any(test.has_target or test.case_chances(test.design) is not None for test in trial.tests)
+        for test in trial.tests:
+            periods = test.sections.get("timeline", {}).get("periods", ())
+            yield Finding(
+                any("ve" in part and part.get("counted", True) for part in periods),
+                f"The efficacy of {escaped(test.objective)} changes with time, so its power need not grow with the "
+                "enrolment. Solve for power, with a list of values for enrol_total.",
+                test.path,
+            )
         yield Finding(not asks, "nothing sets the size. Add design.power, or a power to an objective.", "design")
     else:
         yield from _size_faults(trial)

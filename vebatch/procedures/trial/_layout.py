@@ -108,7 +108,7 @@ class Test(Endpoint):
         return self.plugin.working(d)
 
     def sized(self, d: Inputs, first: Floats, second: Floats) -> Inputs:
-        if self.shape == "cases" and self.case_chances(d) is None:
+        if self.shape == "cases" and "timeline" not in d and self.case_chances(d) is None:
             return d
         keys = SIZES if self.shape in ("two groups", "cases") else (self.plugin.groups.keys.first,)  # type: ignore[attr-defined]
         return replace(d.adding(dict(zip(keys, (first, second), strict=False))), given=d.given | {*keys})

@@ -16,8 +16,17 @@ from vebatch.stats.arrays import Bools, Floats
 
 Table = dict[str, Any]
 
-_AT_THE_FULL_LEVEL = ("power_exact", "alpha_exact", "chance", "width", "chance_met", "upper_limit_if_none")
+_AT_THE_FULL_LEVEL = (
+    "power_exact",
+    "alpha_exact",
+    "chance",
+    "width",
+    "chance_met",
+    "upper_limit_if_none",
+    "power_if_constant",
+)
 _AS_PLANNED = ("cases", "success_at_most", "ve_success", "chance_of_cases", "alpha_harm", "prob_harm")
+_AS_PLANNED_IN_TIME = ("months_expected", "months_p10", "months_p90", "ve_average")
 _OF_MONITORING = ("looks", "harm", "committee")
 
 
@@ -35,7 +44,11 @@ def tables(chances: Chances, totals_alone: Floats, audited: Bools) -> tuple[dict
         line = {"objective": test.objective, "name": test.entry or test.objective, **_sizes(trial, owner)}
         line |= {"power": trial.power(index, full)} if test.is_test else {}
         line |= {key: own[key] for key in _AT_THE_FULL_LEVEL if key in own and not (key == "chance" and "width" in own)}
-        line |= {key: planned[key] for key in _AS_PLANNED if key in planned and test.shape == "cases"}
+        line |= {
+            key: planned[key]
+            for key in (*_AS_PLANNED, *_AS_PLANNED_IN_TIME)
+            if key in planned and test.shape == "cases"
+        }
         if "chance_of_cases" in line:
             line["expected_cases"] = planned.expected_cases_vaccine + planned.expected_cases_control
         tests.append(line | {"drawn": _simulation.how_drawn(trial, index, own)})

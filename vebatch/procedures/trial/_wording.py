@@ -21,6 +21,7 @@ _OF_A_TEST = (
         "chance_of_cases",
         "alpha_harm",
         "prob_harm",
+        *("months_expected", "months_p10", "months_p90", "ve_average", "power_if_constant"),
     ),
 )
 
@@ -137,6 +138,7 @@ def _monitoring(study: Row, row: Row, one: Row, written: Mapping[str, Any]) -> R
         floor=floors.pop() if len(floors) == 1 else None,
         harm=first.get("harm"),
         harm_looks=harm,
+        timeline=first.get("timeline"),
         committee=committee,
     )
 
@@ -145,9 +147,17 @@ def _look_columns(looks: Sequence[Row], *, several: bool, binding: bool) -> list
     """Beside a split stand the chances of that split, not a normal approximation's."""
     if not any("cases" in look for look in looks):
         bounds = ["look", "n_vaccine", "n_control", "z_success", "nominal_alpha", "z_futility"]
-        return [*["name"] * several, *bounds, "alpha_spent", "prob_success", "prob_futility"]
+        return [
+            *["name"] * several,
+            *bounds,
+            "alpha_spent",
+            *["alpha_spent_obeyed"] * binding,
+            "prob_success",
+            "prob_futility",
+        ]
     exact = "_exact" * all("alpha_spent_exact" in look for look in looks)
     bounds = ["look", "cases", "split_success", "ve_success", "nominal_alpha", "split_futility", "ve_futility"]
-    futility = [f"prob_futility{exact}"] * any("split_futility" in look for look in looks)
+    chances = "_exact" * all("prob_success_exact" in look for look in looks)
+    futility = [f"prob_futility{chances}"] * any("split_futility" in look for look in looks)
     spent = [f"alpha_spent{exact}", *["alpha_spent_obeyed"] * (binding and not exact)]
-    return [*["name"] * several, *bounds, *spent, f"prob_success{exact}", *futility]
+    return [*["name"] * several, *bounds, *spent, f"prob_success{chances}", *futility]
