@@ -1,5 +1,6 @@
 # The US trial of AZD1222 (D8110C00001), as amendment 6 of its protocol states it in sections 9.1, 9.2 and 9.4.4.
 # Inputs marked "Ours" are not the protocol's. It analyses by Poisson regression; we take the exact test of the split.
+# Its power is over 90%, and at the interim over 70% at an efficacy of 70% and over 90% at 75%: see the table `looks`.
 # Four secondary endpoints follow in a fixed order. They are left out, as we have no assumptions for them.
 format: 1
 title: AZD1222, as its protocol states it

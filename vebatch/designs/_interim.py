@@ -1,6 +1,6 @@
 """The `interim:` section of a study: when the looks fall, and the rules for stopping at them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -36,9 +36,9 @@ class Plan:
     written: Mapping[str, Any]
 
     @classmethod
-    def checked(cls, written: Mapping[str, Any], places: Mapping[str, Place]) -> "Plan":
+    def checked(cls, written: Mapping[str, Any], places: Mapping[str, Place], taken: Collection[str] = ()) -> "Plan":
         """The plan as `written`. Raises `InputError`, with each problem at its place, if it contradicts itself."""
-        problems = list(_shape_problems(written)) or [*_look_problems(written), *_level_problems(written)]
+        problems = list(_shape_problems(written, taken)) or [*_look_problems(written), *_level_problems(written)]
         if problems:
             raise InputError(Problem(places[path], message) for path, message in problems)
         return cls(written)
@@ -126,13 +126,14 @@ class Plan:
         return np.where(bounds == NO_BOUND, cases + 1, bounds)
 
 
-def _shape_problems(written: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def _shape_problems(written: Mapping[str, Any], taken: Collection[str]) -> Iterator[tuple[str, str]]:
     for what, keys, required in _EXCLUSIVE:
         given = [f"interim.{key}" for key in keys if key in written]
         if len(given) > 1:
             yield given[-1], f"{' and '.join(given)} each give {what}. Keep one."
         elif required and not given:
-            yield "interim", f"interim does not give {what}. Add one of: {', '.join(keys)}."
+            offered = [key for key in keys if key in (taken or keys)]
+            yield "interim", f"interim does not give {what}. Add one of: {', '.join(offered)}."
     yield from _rule_problems(written)
     needs: tuple[tuple[str, str], ...] = (
         ("success_at_most", "cases"),

@@ -65,7 +65,8 @@ class SequentialDesign(CaseDesign):
     def looks(self, row: Row) -> Looks: ...
 
     def prepare(self, sections: Mapping[str, Any], places: Mapping[str, Place], folder: Path) -> Prepared:
-        plan = {"plan": Plan.checked(sections["interim"], places)} if "interim" in sections else {}
+        taken = self.schema.sections.get("interim", {}).get("properties", ())
+        plan = {"plan": Plan.checked(sections["interim"], places, taken)} if "interim" in sections else {}
         harm = {"harm_rule": _committee.HarmRule.checked(sections["harm"], places)} if "harm" in sections else {}
         return Prepared({**plan, **harm})
 
@@ -159,8 +160,8 @@ class SequentialDesign(CaseDesign):
         if FLOOR in d and d.solve_for == "sample_size":
             yield Finding(
                 (d[FLOOR] >= d.ve) & (d.target_power > 0.5),
-                "The assumed efficacy, {ve:g}, is not above ve_observed_at_least, so a large trial has at most an even "
-                "chance of showing that much. Lower the floor, or assume a higher efficacy.",
+                "The assumed efficacy, {ve:g}, is not above ve_observed_at_least, so a large trial has at best about an "
+                "even chance of showing that much at a look. Lower the floor, or assume a higher efficacy.",
                 FLOOR,
             )
         if "plan" in d and "target_power" in d:
