@@ -130,6 +130,13 @@ def test_a_binding_design_is_judged_with_futility_obeyed():
     assert "overspend" not in warnings(result)
 
 
+def test_binding_bounds_that_leave_no_real_test_are_warned_of():
+    assert not warnings(solve(interim=BINDING))
+    assert "at look 2, an observed efficacy no better" in warnings(
+        solve(interim={**BINDING, "cases": [300, 600], "alpha_spending": "none", "beta": 0.1})
+    )
+
+
 @pytest.mark.parametrize(
     "rule",
     [

@@ -160,8 +160,8 @@ class SequentialDesign(CaseDesign):
         if FLOOR in d and d.solve_for == "sample_size":
             yield Finding(
                 (d[FLOOR] >= d.ve) & (d.target_power > 0.5),
-                "The assumed efficacy, {ve:g}, is not above ve_observed_at_least, so a large trial has at best about an "
-                "even chance of showing that much at a look. Lower the floor, or assume a higher efficacy.",
+                "The assumed efficacy, {ve:g}, is not above ve_observed_at_least, so a large trial has at best about "
+                "an even chance of showing that much at a look. Lower the floor, or assume a higher efficacy.",
                 FLOOR,
             )
         if "plan" in d and "target_power" in d:
@@ -247,8 +247,24 @@ class SequentialDesign(CaseDesign):
                 "interim.beta_spending",
                 {"beta": 1 - d.power},
             )
+        if "plan" in d and d.plan._binds:
+            looks = np.array([self._look_without_evidence(row) for row in d.rows()], dtype=float)
+            yield Finding(
+                looks > 0,
+                "The binding futility bounds stop so many trials that, at look {look:.0f}, an observed efficacy no "
+                "better than the margin would succeed. Spend less of beta early, or remove interim.binding.",
+                "interim.binding",
+                {"look": looks},
+                doubt="a bound for success lies at or below the margin",
+            )
         if "harm_rule" in d:
             yield from self._harm_cautions(d)
+
+    def _look_without_evidence(self, row: Row) -> int:
+        """The first at which a split no better than the margin's succeeds, or 0."""
+        cases, success, _ = self.split_bounds(row)
+        lax = success >= cases * case_share(row.ve_margin, row.allocation.second_per_first)
+        return int(lax.argmax() + 1) if lax.any() else 0
 
     def _harm_cautions(self, d: Inputs) -> Iterator[Finding]:
         rule, lost = d.harm_rule, np.zeros(len(d))
