@@ -119,7 +119,7 @@ class Enrolled:
         d = test.at(self.d, level)
         if test.shape == "cases":
             # Only through a timeline can the power of given cases depend on the subjects.
-            d = test.sized(d, *self._workable_sizes(owner)) if "timeline" in d and self.powers != "sure" else d
+            d = test.sized(d, *self._workable_sizes(owner)) if "timeline" in d else d
             power = np.full(len(d), np.nan)
             designs = [cases[index] for cases in self.cases]
             for design in {id(one): one for one in designs if isinstance(one, Row)}.values():
