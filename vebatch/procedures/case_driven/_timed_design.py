@@ -122,6 +122,10 @@ class TimedDesign(DatedDesign):
         best = max(part["ve"] for part in d.timeline["periods"] if "ve" in part and part.get("counted", True))
         return replace(finding, where=finding.rows(d) & (best <= d.ve_margin))
 
+    def claim_is_true(self, d: Inputs, design: Row) -> Floats:
+        """An efficacy that changes is not one figure to hold against the margin."""
+        return np.full(len(d), np.nan) if efficacy_changes(d) else super().claim_is_true(d, design)
+
     def cases_per_subject(self, d: Inputs) -> tuple[Floats, Floats] | None:
         """By the planned date, where there is one."""
         if "timeline" not in d:
