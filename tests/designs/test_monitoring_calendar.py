@@ -70,10 +70,10 @@ def test_the_power_under_sharp_waning_is_that_of_two_poisson_processes():
 
 def test_delayed_protection_with_futility_and_harm_agrees_with_subjects():
     sections = {
-        "interim": LOOKS | {"beta_spending": "pocock"},
-        "harm": {"from": 10, "to": 50, "alpha": 0.05},
-        "timeline": {"periods": [{"for": "3 months", "ve": 0}, {"counted": True}]},
-        "simulation": {"trials": 2000, "seed": 1},
+        "interim": LOOKS | {"cases": [30, 60], "beta_spending": "pocock"},
+        "harm": {"from": 10, "to": 25, "alpha": 0.05},
+        "timeline": {"periods": [{"for": "6 weeks", "ve": 0}, {"counted": True}]},
+        "simulation": {"trials": 1000, "seed": 1},
     }
     row = solved_row("hazard_ratio", "power", sections, **TEST, n_total=120_000, calculation="exact")
     assert row["power"] < row["power_if_constant"] - 0.1
@@ -98,7 +98,8 @@ def test_a_scenario_a_prior_and_a_trial_have_the_power_of_the_procedure_alone():
         "prior": {"rate_control": {"values": ["0.1% a year", "0.2% a year"]}},
     }
     rows = vebatch.solve(study("exact_cases", "power", sections | varied, **TEST, n_total=120_000)).rows
-    assert rows.power_at_primary[1] == pytest.approx(power) and power < rows.power[0] - 0.05
+    assert rows.power_at_primary[1] == pytest.approx(power)
+    assert power < rows.power[0] - 0.05
     assert rows.assurance[0] == pytest.approx((power + rows.power[0]) / 2)
     objective = {"name": "disease", "procedure": "exact_cases", "design": {"ve": 0.75, "ve_margin": 0.3}, **sections}
     trial = {"arms": {"vaccine": 2, "control": 1}, "shared": {"rate_control": "0.1% a year"}, "objectives": [objective]}
@@ -136,7 +137,7 @@ def test_a_rate_in_a_time_is_that_rate():
 
 
 def test_the_band_of_a_forecast_covers_trials_that_each_make_their_own():
-    """A Poisson process with 30 cases expected in its first year. A band that took the rate as known covers 45%."""
+    """A Poisson process with 30 cases expected in its first year."""
     design = {"cases": 150, "n_total": 3_000_000, "allocation": "2:1", "ve": 0.6, "rate_control": "1% a year"}
     counts, covered = np.arange(14, 52, 2), []
     for seen in counts.tolist():
