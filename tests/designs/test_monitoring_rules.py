@@ -320,3 +320,20 @@ def test_the_steps_in_a_report_give_every_looks_bound(tmp_path):
     every = bounds(vebatch.solve(tmp_path / "long.yaml"), "success_at_most")
     assert len(steps) == len(set(every.values())) < len(every)
     assert every == {n: steps[max(start for start in steps if start <= n)] for n in every}
+
+
+def test_the_committees_dates_are_those_of_simulated_subjects():
+    subjects = {"n_total": 5000, "rate_control": "3% a year", "follow_up": "2 years"}
+    timeline = {"enrolment": [{"for": "6 months", "pace": 1}]}
+    result = solve(interim=BINDING, sections={"timeline": timeline}, **subjects)
+    success, futility = bounds(result, "success_at_most"), bounds(result, "futility_at_least")
+    rng, vaccinated = np.random.default_rng(1), np.arange(5000) < 3000
+    for line in list(result.frames["committee"].records())[::2]:
+        months = []
+        for _ in range(300):
+            dates = rng.uniform(0, 6, 5000) + rng.exponential(12 / (0.03 * (1 - line["ve"] * vaccinated)))
+            order = np.argsort(dates)[:45]
+            x = vaccinated[order].cumsum()
+            end = next(n for n in success if not success[n] < x[n - 1] < futility.get(n, 0))
+            months.append(dates[order[end - 1]])
+        assert line["mean_months_at_stop"] == pytest.approx(np.mean(months), rel=0.06)

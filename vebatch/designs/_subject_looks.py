@@ -194,7 +194,9 @@ class SubjectLooks(PowerDesign):
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         yield from super().sketches(lead)
         if has_looks(lead):
-            bounds = {"z_success": "Success at or above"} | ({"z_futility": "Futility below"} if lead.plan.has_futility else {})
+            bounds = {"z_success": "Success at or above"} | (
+                {"z_futility": "Futility below"} if lead.plan.has_futility else {}
+            )
             yield TableLines("looks", "information", bounds, "z", "Stopping boundaries", (0, "Margin"))
 
 

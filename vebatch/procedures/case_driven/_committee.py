@@ -46,12 +46,19 @@ class Bounds(NamedTuple):
     harm: Ints
 
     def stops(self, row: Row, ve: float) -> _monitoring.Stops:
-        return _monitoring.stops(*self, _share(row, ve))
+        return _stops(tuple(tuple(counts.tolist()) for counts in self), _share(row, ve))
 
     def as_assumed(self, row: Row) -> _monitoring.Stops:
         """At the row's own efficacy, which may change with time."""
         changes = _calendar.has_dates(row) and _calendar.efficacy_changes(row)
         return _calendar.stops(row, *self) if changes else self.stops(row, row.ve)
+
+
+@lru_cache(maxsize=256)
+def _stops(bounds: tuple[tuple[int, ...], ...], share: float) -> _monitoring.Stops:
+    """The rows of a grid share most of their bounds and efficacies."""
+    cases, success, futility, harm = np.array(bounds)
+    return _monitoring.stops(cases, success, futility, harm, share)
 
 
 def with_harm(row: Row, cases: Ints, success: Ints, futility: Ints) -> Bounds:

@@ -168,10 +168,10 @@ def _cases_for_one_look(d: Inputs, power: Floats) -> list[tuple[int | None, int 
 
 
 def _inflation(d: Inputs, power: Floats) -> Floats:
-    if len(d.plan.information) == 1:
-        return np.ones(len(d))
     if FLOOR in d:
         return np.full(len(d), np.nan)  # The cases that the floor asks for are no cost of the looks.
+    if len(d.plan.information) == 1:
+        return np.ones(len(d))
     comparable = (d.alpha < power) & (power < 1 - 1e-9)
     first, stable = np.array(_cases_for_one_look(d.take(comparable), power[comparable]), dtype=float).reshape(-1, 2).T
     return d.cases / scattered(first if d.crossing == "first" else stable, comparable)

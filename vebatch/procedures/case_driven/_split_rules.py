@@ -1,5 +1,7 @@
 """Rules on the split of the cases that both tests take: a floor on the observed efficacy, and futility by power."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from vebatch.designs import Inputs, Row
@@ -31,7 +33,7 @@ def futility_by_power(row: Row, cases: Ints, success: Ints) -> Ints:
     if "predictive_probability" in rule:
         bounds = _monitoring.predictive_bounds(cases, success, tuple(rule["prior"]), rule["predictive_probability"])
     elif rule["assuming"] == "observed":
-        bounds = _monitoring.observed_power_bounds(cases, success, rule["conditional_power"])
+        bounds = _at_the_trend(tuple(cases.tolist()), tuple(success.tolist()), rule["conditional_power"]).copy()
     else:
         share = float(case_share(row.ve, row.allocation.second_per_first))
         bounds = _monitoring.conditional_power_bounds(cases, success, share, rule["conditional_power"])
@@ -41,3 +43,8 @@ def futility_by_power(row: Row, cases: Ints, success: Ints) -> Ints:
             "Lower it, or plan more cases."
         )
     return bounds
+
+
+@lru_cache(maxsize=256)
+def _at_the_trend(cases: tuple[int, ...], success: tuple[int, ...], least: float) -> Ints:
+    return _monitoring.observed_power_bounds(np.array(cases), np.array(success), least)
