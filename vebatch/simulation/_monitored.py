@@ -6,6 +6,7 @@ from statistics import NormalDist
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vebatch import limits
 from vebatch.inputs import Row
@@ -114,7 +115,7 @@ def cases_by(row: Row, dates: Sequence[float], rng: np.random.Generator, trials:
     return vaccine + control
 
 
-def _arrivals(row: Row, rng: np.random.Generator, trials: int) -> Floats:
+def _arrivals(row: Row, rng: np.random.Generator, trials: int) -> NDArray[np.float32]:
     """A line for each case in order of onset: 1 for a vaccinee, 0 for a control, and NaN where it never comes."""
     cases, groups = int(row.cases), _groups(row)
     until = _long_enough(groups, cases, row.months_expected / 12, rng)
