@@ -25,8 +25,8 @@ def test_every_format_has_the_bytes_that_run_gives():
 
 
 def test_a_file_takes_the_name_given_and_brings_no_json():
-    vebatch.solve(EXAMPLES / "trial_cove.yaml").write("out/Sizes.CSV")
-    assert sorted(contents(Path("out"))) == ["Sizes.CSV", "Sizes.looks.csv"]
+    vebatch.solve(EXAMPLES / "time_to_event.yaml").write("out/Sizes.CSV")
+    assert sorted(contents(Path("out"))) == ["Sizes.CSV", "Sizes.committee.csv", "Sizes.looks.csv"]
 
 
 @pytest.mark.parametrize(("name", "words"), [("a.txt", "names no format"), ("a.json", "is an input")])

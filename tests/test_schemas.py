@@ -10,7 +10,7 @@ KEYWORDS = {
     *("type", "enum", "default", "title", "description", "items", "minItems", "maxItems"),
     *("minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"),
     *("x-absent", "x-aliases", "x-arms", "x-column", "x-display", "x-heading", "x-idle", "x-labels"),
-    *("x-each", "x-in-place-of", "x-role", "x-percent", "x-reason", "x-symbol", "x-target", "x-with"),
+    *("x-each", "x-in-place-of", "x-or-section", "x-role", "x-percent", "x-reason", "x-symbol", "x-target", "x-with"),
     *("x-named", "x-share", "x-printed", "x-wording", "x-shared", "x-unit", "x-unit-of", "x-unit-required", "x-usual"),
 }
 

@@ -261,8 +261,8 @@ def test_more_than_two_groups_point_to_what_takes_them(tmp_path, monkeypatch, re
 @pytest.mark.parametrize(
     ("lines", "takers"),
     [
-        ("interim: {looks: 2}", ["case_split_analysis", "exact_cases", "hazard_ratio"]),
-        ("  interim: {looks: 2}", ["exact_cases"]),
+        ("harm: {from: 2}", ["exact_cases", "hazard_ratio"]),
+        ("  harm: {from: 2}", ["exact_cases"]),
         ("timeline: {}", ["case_timeline"]),
         ("  icc: 0.02", ["cluster_risks", "stepped_wedge"]),
         ("  loss_rate: 0.1", ["rate_ratio", "hazard_ratio"]),
