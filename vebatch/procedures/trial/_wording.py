@@ -113,6 +113,8 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
     columns = [name for name in _OF_A_TEST if len(own) > 1 or name not in ("name", "power", "chance", "width", "cases")]
     counts_cases, looks = "cases" in one, [look for look in looks if look.objective == one.name]
     interim = written["tests"][0].get("interim")
+    if interim and "beta_spending" in interim and "cases_power" in one and "planned_cases" not in interim:
+        interim = {"beta": round(1 - one.cases_power, 12), **interim}
     return Row(
         one,
         entries=[test.name for test in own] if written["tests"][0]["name"] else [],
