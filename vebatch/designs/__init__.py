@@ -6,6 +6,9 @@ a subclass must write it, may write it, or should not.
 """
 
 from vebatch.aliases import attribute_finder
+from vebatch.designs import _z_bounds as _z_bounds
+from vebatch.designs._interim import Plan
+from vebatch.designs._subject_looks import SubjectLooks
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
@@ -73,6 +76,7 @@ __all__ = [
     "OneSizeDesign",
     "Outcome",
     "Place",
+    "Plan",
     "PowerDesign",
     "Prepared",
     "Problem",
@@ -83,6 +87,7 @@ __all__ = [
     "SizeKeys",
     "SizedDesign",
     "Solution",
+    "SubjectLooks",
     "Table",
     "Test",
     "Threshold",
