@@ -111,3 +111,17 @@ def test_an_overstated_power_for_a_hazard_ratio_is_warned_of_in_its_statement():
     (text,) = paragraphs(source, "statement")
     assert "Warning: the formula overstates the power." in text
     assert "the exact power is only 86.9%" in headline(source)
+
+
+@pytest.mark.parametrize(("change", "has_dash"), [({"ve_margin": 0.2}, True), ({"ve": 0.5}, False)])
+def test_a_row_that_the_primary_design_cannot_follow_is_explained(change, has_dash, tmp_path):
+    study = {
+        "procedure": "exact_cases",
+        "solve_for": "power",
+        "design": {"alpha": 0.025, "ve": 0.6, "ve_margin": 0.3},
+        "interim": {"cases": [62, 164], "success_at_most": [15, 53]},
+        "scenarios": [{"name": "planned"}, change],
+        "report": {"primary": "planned", "plots": []},
+    }
+    text = vebatch.solve(study).write(tmp_path / "a.md").read_text(encoding="utf-8")
+    assert ("A dash marks a row" in text) == has_dash

@@ -61,6 +61,7 @@ def of_study(study: Row) -> Row:
         relative_efficacy=study.report.get("active_control") and study.effect.key == "ve",
         compared=bool(study.primary) and study.count > 1,
         primary_tried=has("power_at_primary"),
+        untried_rows=[row.row for row in study.rows if "power_at_primary" not in row],
         followed=[one for one in study.departures if one.followed],
         not_followed=[one for one in study.departures if not one.followed],
         enrolment_tabled=distinct("enrol_total") and (study.count == 1 or not lead),
