@@ -39,6 +39,7 @@ def facts(study: Row) -> Row:
         shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
         loses=lambda row: any(one.dropout or one.loses_over_time for one in _trial(study, row).objectives),
         alike=_alike,
+        has_own_sizes=any("cases" in one or "subset" in one for one in study.records("objectives")),
         results_tabled=not study.lead,
         works=sorted({_WORKS[rule] for rule in (rules | functions) & _WORKS.keys()}),
         # Beside one design, the table of arms has the enrolment.
@@ -82,6 +83,23 @@ def _trial(study: Row, row: Row) -> Row:
         looks_at_subjects=any(one.looks and "cases" not in one for one in claiming),
         own_dropout=[one for one in objectives if one.dropout != row.get("dropout", 0)],
         driver=next((one for one in objectives if one.name == row.driver), None),
+        by_analysis=_by_analysis(claiming),
+        counts_cases=any("cases" in one for one in claiming),
+        brief_columns=[
+            "name",
+            "groups",
+            "assumptions",
+            "cases",
+            "chance_of_cases",
+            "target_power",
+            "power",
+            "chance",
+            "width",
+        ],
+        unadjusted_within=[
+            one.name for one in claiming if one.tests > 1 and one.all_needed and one.get("testing", "none") == "none"
+        ],
+        own_tests=[test for one in objectives if one.tests > 1 for test in one.lines],
         drawn_together=_objectives_drawn(tests, TOGETHER),
         drawn_apart=_objectives_drawn(tests, APART),
         drawn_by_power=_objectives_drawn(tests, BY_POWER),
@@ -96,6 +114,14 @@ def _by_outcome(objectives: Sequence[Row]) -> dict[str, list[str]]:
 def _alike(objectives: Sequence[Row]) -> list[list[Row]]:
     """Neighbours that set out to show the same share a phrase."""
     return [list(run) for _, run in groupby(objectives, lambda one: (one.get("margin"), one.entries, one.at_least))]
+
+
+def _by_analysis(objectives: Sequence[Row]) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = {}
+    for one in objectives:
+        if "analysis" in one:
+            found.setdefault(one.analysis, []).append(one)
+    return found
 
 
 def _scenario_number(study: Row, row: Row) -> str:
