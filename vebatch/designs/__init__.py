@@ -24,7 +24,15 @@ from vebatch.designs.effect import (
 from vebatch.designs.endpoints import SIZES, Endpoint, TitreTest, text_of, title_of
 from vebatch.designs.enumerated_design import EnumeratedDesign, Test, TwoProportions
 from vebatch.designs.finding import Finding
-from vebatch.designs.groups import EqualGroups, OneCount, TwoGroups, expected_to_stay, staying
+from vebatch.designs.groups import (
+    EqualGroups,
+    OneCount,
+    TwoGroups,
+    expected_to_stay,
+    share_kept,
+    staying,
+    subjects_to_enrol,
+)
 from vebatch.designs.hypothesis_test import (
     ALPHA_EXCESS,
     FEW_CASES,
@@ -97,9 +105,11 @@ __all__ = [
     "given_sizes",
     "rounded_down",
     "scanned",
+    "share_kept",
     "span_of_counts",
     "staying",
     "subject_columns",
+    "subjects_to_enrol",
     "text_of",
     "title_of",
     "whole_up",

@@ -35,3 +35,8 @@ def nobody_left(schema: ProcedureSchema, d: Inputs) -> Iterator[Finding]:
     for key in (key for key in sorted(d.given) if "x-in-place-of" in schema.fields.get(key, {})):
         fewest = np.min([d[size] for size in d.given if size.startswith("n_")], axis=0)
         yield Finding(fewest < 1, f"{key} {{{key}:.0f}} leaves a group with nobody evaluable. Raise it.", key)
+        yield Finding(
+            d.get("dropout_rule") == "add",
+            f"dropout_rule: add finds an enrolment, but {key} gives it. Remove the rule, or give the evaluable.",
+            "dropout_rule",
+        )

@@ -7,11 +7,11 @@ import numpy as np
 
 from vebatch.designs.effect import RISKS, Effect
 from vebatch.designs.finding import Finding
-from vebatch.designs.groups import enrolled, expected_to_stay
+from vebatch.designs.groups import enrolled, expected_to_stay, share_kept, subjects_to_enrol
 from vebatch.designs.power_design import PowerDesign
 from vebatch.inputs import Inputs, Row
 from vebatch.solve.allocation import copies
-from vebatch.solve.dropout import dropout_columns, enrolment, whole_up
+from vebatch.solve.dropout import dropout_columns, whole_up
 from vebatch.stats import clusters, roughness
 from vebatch.stats.arrays import Floats
 
@@ -42,18 +42,20 @@ class ClusterDesign(PowerDesign):
             return {}
         lost_subjects, lost_clusters = (d.get(key, np.zeros(len(d))) for key in ("dropout", "cluster_dropout"))
         counts = enrolled(d, first, second, lost_clusters)
-        vaccine, control = (enrolment(subjects, lost_subjects) for subjects in self.subjects(d, *counts))
+        vaccine, control = (subjects_to_enrol(d, subjects) for subjects in self.subjects(d, *counts))
         return {
             "enrol_clusters_vaccine": counts[0],
             "enrol_clusters_control": counts[1],
             "enrol_clusters_total": copies(d) * counts[0] + counts[1],
-            "enrol_cluster_size": d.cluster_size / (1 - lost_subjects),
+            "enrol_cluster_size": d.cluster_size * (1 + lost_subjects)
+            if d.get("dropout_rule") == "add"
+            else d.cluster_size / (1 - lost_subjects),
             **dropout_columns(self.arms, self.subjects(d, first, second), (vaccine, control), copies(d)),
         }
 
     def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
         first, second = (expected_to_stay(d, design, key, f"enrol_{key}", "cluster_dropout") for key in self.keys[:2])
-        kept = (1 - d.get("dropout", 0)) / (1 - design.get("dropout", 0))
+        kept = share_kept(d, design)
         smaller = d.adding({"cluster_size": d.cluster_size * kept})
         power = self.power(smaller, np.maximum(first, 1), np.maximum(second, 1))
         return np.where(np.minimum(first, second) < 1, 0, power)

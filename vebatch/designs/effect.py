@@ -44,7 +44,12 @@ class Contrast(ABC):
         """
 
     def higher_wins(self, d: Inputs | Row) -> bool:
-        """May write. Whether an effect above the margin wins, as it does unless the study has `better: lower`."""
+        """May write. Whether an effect above the margin wins, as it does unless the study has `better: lower`.
+
+        With `better: either`, the side of the assumed effect wins, so `d` must then be one scenario.
+        """
+        if d.get("better") == "either":
+            return bool(np.all(d[self.key] >= d[self.margin]))
         return d.get("better", "higher") == "higher"
 
     def derive(self, d: Inputs) -> dict[str, Floats]:

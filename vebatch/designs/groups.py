@@ -9,7 +9,7 @@ from vebatch import limits
 from vebatch.designs.finding import Finding
 from vebatch.inputs import Inputs, Row
 from vebatch.solve.allocation import Allocation, Ladder, SizeKeys, copies, given_sizes
-from vebatch.solve.dropout import dropout_columns, enrolment
+from vebatch.solve.dropout import dropout_columns, enrolment, whole_up
 from vebatch.stats.arrays import Floats
 
 
@@ -28,12 +28,29 @@ def expected_to_stay(d: Inputs, design: Row, size: str, enrolment: str, loss: st
     """
     lost, planned = d.get(loss, np.zeros(len(d))), design.get(loss, 0)
     kept = design.get(enrolment, design[size]) * (1 - lost)
+    if loss == "dropout" and design.get("dropout_rule") == "add":
+        return np.where(lost < planned, kept, np.minimum(kept, design[size]))
     return np.where(lost < planned, kept, np.where(lost == planned, design[size], np.minimum(kept, design[size])))
+
+
+def share_kept(d: Inputs, design: Row) -> Floats:
+    """The evaluable subjects of a cluster under each scenario's `dropout`, over those that `design` counts on."""
+    staying, planned = 1 - d.get("dropout", np.zeros(len(d))), design.get("dropout", 0)
+    return staying * (1 + planned) if design.get("dropout_rule") == "add" else staying / (1 - planned)
+
+
+def subjects_to_enrol(d: Inputs, evaluable: Floats) -> Floats:
+    """The enrolment for a whole number of `evaluable` subjects, by the study's `dropout` and `dropout_rule`."""
+    lost = d.get("dropout", np.zeros(len(d)))
+    return evaluable + whole_up(evaluable * lost) if d.get("dropout_rule") == "add" else enrolment(evaluable, lost)
 
 
 def enrolled(d: Inputs, first: Floats, second: Floats, loss: Floats) -> tuple[Floats, Floats]:
     """What to enrol so that `first` and `second` are expected to stay; in whole blocks, if the study is."""
-    sizes = enrolment(first, loss), enrolment(second, loss)
+    return _in_blocks(d, (enrolment(first, loss), enrolment(second, loss)))
+
+
+def _in_blocks(d: Inputs, sizes: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
     if d.get("rounding") != "blocks" or "allocation" not in d:
         return sizes
     blocks = np.ceil(np.maximum(sizes[0] / d.allocation.first, sizes[1] / d.allocation.second))
@@ -75,7 +92,7 @@ class TwoGroups:
         """The result columns of enrolment and dropouts; none without `dropout`."""
         if "dropout" not in d:
             return {}
-        needed = enrolled(d, first, second, d.dropout)
+        needed = _in_blocks(d, (subjects_to_enrol(d, first), subjects_to_enrol(d, second)))
         vaccine, control = (d.get(f"enrol_{arm}", size) for arm, size in zip(self.arms, needed, strict=True))
         return dropout_columns(self.arms, (first, second), (vaccine, control), copies(d))
 
@@ -142,7 +159,7 @@ class EqualGroups:
         """The result columns of enrolment and dropouts, for `first` evaluable in each group; none without `dropout`."""
         if "dropout" not in d:
             return {}
-        each = d.get(f"enrol_{self.name}", enrolment(first, d.dropout))
+        each = d.get(f"enrol_{self.name}", subjects_to_enrol(d, first))
         return {
             f"enrol_{self.name}": each,
             f"dropouts_{self.name}": each - first,

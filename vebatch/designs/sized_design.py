@@ -157,7 +157,10 @@ class SizedDesign(Procedure):
         return Solution(*ladder.sizes(d, np.nan_to_num(step, nan=ladder.least)), failures=failures, notes=[at_once])
 
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
-        """May write. The columns of enrolment and dropouts for these evaluable sizes; none without `dropout`."""
+        """May write. The columns of enrolment and dropouts for these evaluable sizes; none without `dropout`.
+
+        Take each number from `subjects_to_enrol`, which follows the study's `dropout_rule`.
+        """
         return self.groups.enrolment(d, first, second)
 
 

@@ -23,6 +23,7 @@ _FROM_THE_ARMS = "follows from the trial's arms and enrolment. Give those, and f
 _ELSEWHERE = {
     "power": "belongs beside the objective's design, as its power. Move it there.",
     "dropout": "belongs beside the objective's design, as its dropout. Move it there.",
+    "dropout_rule": "does not apply in a trial, whose enrolment is sought directly. Remove it.",
     "allocation": _FROM_THE_ARMS,
     "rounding": _FROM_THE_ARMS,
     "vaccine_groups": "does not apply in a trial. Give each group an arm, and each comparison an objective.",
@@ -220,6 +221,8 @@ class TestReader:
             return "sample_size"
         if isinstance(self.plugin, HypothesisTest):
             return "power"
+        if "upper_limit_if_none" in schema.solve_for and values.keys() == {"confidence"}:
+            return "upper_limit_if_none"
         figure = next(goal for goal in schema.solve_for if goal in FIGURES)
         targets = {key for rule in schema.rules if rule.solving.get(figure) == [[]] for key in rule.keys}
         return "sample_size" if targets & values.keys() else figure

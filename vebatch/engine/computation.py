@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vebatch import limits, progress
+from vebatch.designs import _added_dropout
 from vebatch.designs.base import STATED, Finding
 from vebatch.engine.assurance import with_assurance
 from vebatch.engine.frame import Frame
@@ -102,7 +103,7 @@ def _parts(study: Study, batch: Inputs) -> list[_Part]:
     if outcome.origin is not None:
         d = d.take(outcome.origin)
     results = {name: np.broadcast_to(values, len(d)) for name, values in outcome.columns.items()}
-    part = _Part(d, np.ones(len(d), dtype=bool), results, outcome.tables)
+    part = _Part(d, np.ones(len(d), dtype=bool), _added_dropout.with_those_left(d, results), outcome.tables)
     part.fail(outcome.failures)
     answer = plugin.answer(study.solve_for)
     if answer in results and outcome.origin is None:
@@ -133,7 +134,8 @@ def _review(study: Study, part: _Part, audited: Bools) -> None:
     if not part.solved.any():
         return
     if audited.any():
-        for name, values in study.plugin.audit(part.d.adding(part.results).take(audited)).items():
+        d = part.d.adding(part.results).take(audited)
+        for name, values in {**study.plugin.audit(d), **_added_dropout.power_left(study.plugin, d)}.items():
             part.results = {**part.results, name: scattered(values, audited)}
     done = part.d.adding({**part.results, "audited": audited}).take(part.solved)
     for caution in study.plugin.cautions(done):

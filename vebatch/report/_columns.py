@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 from vebatch.inputs import Row
 
+_ENROLLED = (
+    *("clusters_vaccine", "clusters_control", "clusters_per_step", "cluster_size"),
+    *("vaccine", "control", "cases", "controls", "per_lot", "total"),
+)
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -51,6 +56,12 @@ class Columns:
         study = self._study
         define = [] if study.lead else ["dropout", *added]
         return Row(columns=[*study.varying(["dropout", *sizes]), *added], rows=study.facts.lead_rows, define=define)
+
+    def added_dropout(self) -> Row:
+        study = self._study
+        enrolled = [f"enrol_{name}" for name in _ENROLLED]
+        sizes = ["dropout_rule", "cluster_dropout", "n_total" if study.has("n_total") else "cases"]
+        return self.enrolment(sizes, [*enrolled, "expected_evaluable", "power_after_dropout"])
 
     def looks(self) -> Row:
         has = self._study.has

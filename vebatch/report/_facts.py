@@ -22,6 +22,8 @@ def of_row(row: Row, text: Mapping[str, str], losses_in_turn: list[str], given: 
         enrols="enrol_total" in row,
         loses=any(row.get(name) for name in LOSSES),
         lower_is_better=row.get("better") == "lower",
+        either_way=row.get("better") == "either",
+        adds_dropout=row.get("dropout_rule") == "add" and bool(row.get("dropout")) and "expected_evaluable" in row,
         paired=row.get("matching") == "pairs",
         all_cases_at_margin=row.get("p_control") == 1 and row.get("ve_margin") == 0,
         rate_counts_events="per" in text.get("rate_control", ""),

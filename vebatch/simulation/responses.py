@@ -16,6 +16,16 @@ def difference_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
 
 def difference_test(row: Row, vaccine: Floats, control: Floats) -> Bools:
     """`row.test` on the numbers who respond."""
+    if row.better == "either":
+        higher, lower = (_one_sided(Row(row, better=side), vaccine, control) for side in ("higher", "lower"))
+        return higher | lower
+    passed = _one_sided(row, vaccine, control)
+    if "difference_margin_upper" in row:
+        passed &= _one_sided(Row(row, better="lower", difference_margin=row.difference_margin_upper), vaccine, control)
+    return passed
+
+
+def _one_sided(row: Row, vaccine: Floats, control: Floats) -> Bools:
     n1, n2, margin, higher = row.n_vaccine, row.n_control, row.difference_margin, row.better == "higher"
     p1, p2 = vaccine / n1, control / n2
     if row.test in ("corrected_chi_square", "fisher"):

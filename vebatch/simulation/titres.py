@@ -42,14 +42,20 @@ def samples(
 
 def ratio_test(row: Row, vaccine: Sample, control: Sample) -> Bools:
     """A high sample mean favours the vaccine, whichever way wins."""
+    margins = math.log(row.ratio_margin), math.log(row.get("ratio_margin_upper", math.inf))
+    return _test_of_means(row, (vaccine, control), math.log(row.gmt_ratio), row.sd_ln, margins)
+
+
+def _test_of_means(
+    row: Row, groups: tuple[Sample, Sample], difference: float, sd: float, margins: tuple[float, float]
+) -> Bools:
+    vaccine, control = groups
     df, sign = vaccine.size + control.size - 2, -1 if row.better == "lower" else 1
-    estimate = math.log(row.gmt_ratio) + sign * row.sd_ln * (vaccine.mean - control.mean)
-    error = row.sd_ln * np.sqrt((vaccine.squares + control.squares) / df * (1 / vaccine.size + 1 / control.size))
+    estimate = difference + sign * sd * (vaccine.mean - control.mean)
+    error = sd * np.sqrt((vaccine.squares + control.squares) / df * (1 / vaccine.size + 1 / control.size))
     half_width = _quantile(row.alpha, df if row.reference == "t" else None) * error
-    passed = sign * (estimate - math.log(row.ratio_margin)) > half_width
-    if "ratio_margin_upper" in row:
-        passed &= estimate + half_width < math.log(row.ratio_margin_upper)
-    return passed
+    gain = np.abs(estimate - margins[0]) if row.better == "either" else sign * (estimate - margins[0])
+    return (gain > half_width) & (estimate + half_width < margins[1])
 
 
 def ratio_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:

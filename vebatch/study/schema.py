@@ -96,6 +96,9 @@ def procedure_schema(path: Path) -> ProcedureSchema:
     solve_for = sections.pop("solve_for", {}).get("enum", ())
     design = _joined(sections.pop("design"))
     fields, results = design["properties"], design["x-results"]
+    if "dropout" in fields and "enrol_total" in results and "dropout_rule" not in {*fields, *design["x-refused"]}:
+        fields["dropout_rule"] = _resolved({"$ref": "dropout_rule"})
+        results = results | {key: _resolved({"$ref": key}) for key in ("expected_evaluable", "power_after_dropout")}
     # A result that became an input later keeps its place among the columns.
     later = {key for key, field in fields.items() if field.get("x-shared") and key in results}
     inputs = {field.get("x-column", key): field for key, field in fields.items() if key not in later}

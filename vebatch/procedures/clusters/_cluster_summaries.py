@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, RISKS, ClusterDesign, Effect, Finding, Inputs, Row
+from vebatch.designs import POWER_SHORTFALL, RISKS, ClusterDesign, Effect, Finding, Inputs, Row, share_kept
 from vebatch.stats import clusters, roughness
 from vebatch.stats.arrays import Floats
 from vebatch.stats.enumeration import Binomial
@@ -99,7 +99,7 @@ class SummarisedClusterDesign(ClusterDesign):
         kept, planned = Binomial(np.full(len(d), float(pairs)), 1 - d.cluster_dropout), design.get("cluster_dropout", 0)
 
         def with_pairs(count: float) -> Floats:
-            size = d.cluster_size * (1 - d.get("dropout", 0)) / (1 - design.get("dropout", 0))
+            size = d.cluster_size * share_kept(d, design)
             return self.power(d.adding({"cluster_size": size}), *np.full((2, len(d)), float(count)))
 
         chances = np.diff([kept.cdf(np.full(len(d), float(count))) for count in range(-1, pairs + 1)], axis=0)

@@ -4,7 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, OneCount, OneSizeDesign, Row, enrolment
+from vebatch.designs import (
+    POWER_SHORTFALL,
+    Finding,
+    Inputs,
+    OneCount,
+    OneSizeDesign,
+    Row,
+    enrolment,
+    share_kept,
+    subjects_to_enrol,
+)
 from vebatch.designs.sketches import RollOut, Sketch
 from vebatch.procedures.clusters._cluster_summaries import too_variable
 from vebatch.simulation import wedge
@@ -51,7 +61,7 @@ class SteppedWedge(OneSizeDesign):
         if "dropout" not in d and "cluster_dropout" not in d:
             return {}
         clusters = enrolment(first, d.get("cluster_dropout", np.zeros(len(d))))
-        size = enrolment(d.cluster_size, d.get("dropout", np.zeros(len(d))))
+        size = subjects_to_enrol(d, d.cluster_size)
         return {
             "enrol_clusters_per_step": clusters,
             "enrol_clusters_total": clusters * d.steps,
@@ -67,7 +77,7 @@ class SteppedWedge(OneSizeDesign):
         # As in the other cluster trials, the planned loss leaves the planned clusters, and a heavier one no more.
         most = np.where(lost < planned, np.inf, design.clusters_per_step)
         clusters = np.minimum(np.maximum(clusters, np.where(lost <= planned, design.clusters_per_step, 1e-12)), most)
-        kept = (1 - d.get("dropout", 0)) / (1 - design.get("dropout", 0))
+        kept = share_kept(d, design)
         trial = {"steps": np.full(len(d), float(design.steps)), "cluster_size": d.cluster_size * kept}
         return self.power_of(d.adding(trial), clusters)
 

@@ -1,36 +1,83 @@
 """The difference of two response rates, against a margin in percentage points."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from vebatch.designs import Difference, Finding, Inputs, Row, Test, TwoProportions
+from vebatch.procedures.immunogenicity._claims import UPPER, OfDifferences
 from vebatch.simulation import responses, scores
-from vebatch.stats import normal, risk_difference
+from vebatch.stats import enumeration, normal, risk_difference
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Binomial, Count
 
 
-class ResponseDifference(TwoProportions):
+class ResponseDifference(OfDifferences, TwoProportions):
     """The formulas count the unwanted outcome: where a higher rate wins, the subjects who do not respond."""
 
     effect = Difference()
     columns = (
         *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total"),
-        *("p_control", "p_vaccine", *effect.columns, "alpha", "alpha_exact"),
+        *("p_control", "p_vaccine", "difference_margin", UPPER, "difference", "alpha", "alpha_exact"),
     )
     compared = "response rates"
     alpha_remedy = "Lower alpha, or make the groups equal or larger. In place of wald, use farrington_manning."
 
+    def faults(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().faults(d)
+        for where, message in (
+            (d.test in ("corrected_chi_square", "fisher"), "cannot be tested by {test}. Use test farrington_manning."),
+            (
+                d.solve_for == "difference",
+                "has no one slightest difference. Solve for power, at a list of differences.",
+            ),
+            ("interim" in d, "takes no interim looks. Remove them, or keep one margin."),
+        ):
+            yield Finding(where and UPPER in d, f"Equivalence of two rates, which {UPPER} asks for, {message}", UPPER)
+
     def _unwanted(self, d: Inputs) -> tuple[Floats, Floats]:
-        return (1 - d.p_vaccine, 1 - d.p_control) if self.effect.higher_wins(d) else (d.p_vaccine, d.p_control)
+        higher = self.side(d) > 0
+        return np.where(higher, 1 - d.p_vaccine, d.p_vaccine), np.where(higher, 1 - d.p_control, d.p_control)
 
     def _margin(self, d: Inputs) -> Floats:
-        return -d.difference_margin if self.effect.higher_wins(d) else d.difference_margin
+        return -self.side(d) * d.difference_margin
 
     def formula(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
-        return risk_difference.power(self.z_test(d), self._unwanted(d), (vaccine, control), self._margin(d), d.alpha)
+        power = risk_difference.power(self.z_test(d), self._unwanted(d), (vaccine, control), self._margin(d), d.alpha)
+        if UPPER not in d:
+            return power
+        below_upper = risk_difference.power(d.test, (d.p_vaccine, d.p_control), (vaccine, control), d[UPPER], d.alpha)
+        return np.maximum(power + below_upper - 1, 0)
+
+    def enumerated(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
+        """Equivalence fails at both ends of a count. So take the tables that pass the lower margin alone from all."""
+        above_lower = super().enumerated(d, vaccine, control)
+        if UPPER not in d:
+            return above_lower
+        test = self.test(d, vaccine, control)
+
+        def lower_alone(a: Floats, b: Floats, n1: Floats, n2: Floats, lower: Floats, z: Floats, upper: Floats) -> Bools:
+            return test.rejects(a, b, n1, n2, lower, z) & ~test.rejects(n1 - a, n2 - b, n1, n2, upper, z)
+
+        too_high = enumeration.chance(lower_alone, *self.counts(d, vaccine, control), *test.columns, d[UPPER])
+        return np.maximum(above_lower - too_high, 0)
+
+    def real_errors(self, d: Inputs) -> tuple[Floats, Floats]:
+        power, alpha = super().real_errors(d)
+        if d.better == "either":
+            # With no difference, `side` is the higher.
+            alpha = alpha + super().real_errors(d.choosing(better="lower"))[1]
+        if UPPER in d:
+            at_upper = self.enumerated(d.adding(_at_upper_margin(d)), d.n_vaccine, d.n_control)
+            alpha = np.maximum(alpha, np.where(_reaches_upper_margin(d), at_upper, 0))
+        return power, alpha
+
+    def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
+        drawn = dict(super().simulate(row, rng, trials))
+        if UPPER in row and _reaches_upper_margin(row):
+            drawn["simulated_alpha#upper"] = self.rejects(Row(row, **_at_upper_margin(row)), rng, trials)
+        return drawn
 
     def counts(self, d: Inputs, vaccine: Floats, control: Floats) -> tuple[Count, Count]:
         risks = self._unwanted(d)
@@ -66,3 +113,12 @@ class ResponseDifference(TwoProportions):
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return responses.difference_trials(row, rng, trials)
+
+
+def _reaches_upper_margin(d: Inputs | Row) -> Bools:
+    """No rate is 10 points above 95%, so no false claim is made there."""
+    return np.round(d.p_control + d[UPPER], 15) <= 1
+
+
+def _at_upper_margin(d: Inputs | Row) -> dict[str, Floats]:
+    return {"difference": d[UPPER], "p_vaccine": np.clip(d.p_control + d[UPPER], 0, 1)}

@@ -5,16 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from vebatch.designs import Finding, Inputs, Ladder, PowerDesign, Ratio, Row, TitreTest
+from vebatch.designs import Finding, Inputs, Ladder, Ratio, Row, TitreTest
+from vebatch.procedures.immunogenicity._claims import EitherWay
+from vebatch.procedures.immunogenicity._means import power_of_means, step_near
 from vebatch.procedures.immunogenicity._titres import SD_KEYS, natural_sd
 from vebatch.simulation import scores, titres
-from vebatch.stats import equivalence, normal, student
+from vebatch.stats import normal, student
 from vebatch.stats.arrays import Bools, Floats
 
 _UPPER = "ratio_margin_upper"
 
 
-class TitreRatio(PowerDesign, TitreTest):
+class TitreRatio(EitherWay, TitreTest):
     effect = Ratio("gmt_ratio", "ratio_margin", "GMT ratio")
     columns = (
         *("target_power", "power", "power_exact", "n_vaccine", "n_control", "n_total"),
@@ -30,7 +32,7 @@ class TitreRatio(PowerDesign, TitreTest):
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)
-        if _UPPER not in d:
+        if _UPPER not in d or d.better == "either":
             return
         yield Finding(
             "ratio_margin" not in d.given,
@@ -61,10 +63,9 @@ class TitreRatio(PowerDesign, TitreTest):
         return self._power(d, vaccine, control, vaccine + control - 2 if self.is_exact(d) else None)
 
     def _power(self, d: Inputs, vaccine: Floats, control: Floats, df: Floats | None) -> Floats:
-        error, gain = d.sd_ln * np.sqrt(1 / vaccine + 1 / control), np.log(d.gmt_ratio / d.ratio_margin)
-        if _UPPER in d:
-            return equivalence.two_groups(gain / error, np.log(d[_UPPER] / d.gmt_ratio) / error, d.alpha, df)
-        return student.power(gain if self.effect.higher_wins(d) else -gain, error, error, d.alpha, df)
+        gain = self.side(d) * np.log(d.gmt_ratio / d.ratio_margin)
+        room = np.log(d[_UPPER] / d.gmt_ratio) if _UPPER in d else None
+        return power_of_means(gain, room, d.sd_ln, (vaccine, control), d.alpha, df)
 
     def measures(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
         """The power of equivalence is symmetric about the middle of the margins."""
@@ -77,8 +78,7 @@ class TitreRatio(PowerDesign, TitreTest):
             return super().guess(d, ladder)
         gap = np.abs(np.log(d.gmt_ratio / d.ratio_margin))
         gap = np.minimum(gap, np.log(d[_UPPER] / d.gmt_ratio)) if _UPPER in d else gap
-        z = normal.critical_value(d.alpha) + normal.quantile(d.target_power)
-        return ((z * d.sd_ln / gap) ** 2 * (1 + 1 / ladder.allocation.second_per_first) + 1) / ladder.unit
+        return step_near(d, ladder, gap, d.sd_ln)
 
     def audit(self, d: Inputs) -> dict[str, Floats]:
         """The SD is estimated all the same, so a z-test is a t-test at a higher level."""
@@ -88,7 +88,7 @@ class TitreRatio(PowerDesign, TitreTest):
         real = d.adding({"alpha": student.upper_tail(normal.critical_value(d.alpha), df)})
         return {
             "power_exact": self._power(real, *sizes, df),
-            "alpha_exact": self._power(real.adding({"gmt_ratio": d.ratio_margin}), *sizes, df),
+            "alpha_exact": self._power(real.adding({"gmt_ratio": d.ratio_margin}), *sizes, df) * self.sides_claimed(d),
         }
 
     def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vebatch.designs import Allocation, Inputs, Ladder, TwoGroups, dropout_columns, enrolment
+from vebatch.designs import Allocation, Inputs, Ladder, TwoGroups, dropout_columns, subjects_to_enrol
 from vebatch.designs import OneCount as OneCount  # release 0.2.0 had it here
 from vebatch.stats.arrays import Floats
 
@@ -31,5 +31,5 @@ class CasesAndControls(TwoGroups):
     def enrolment(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
         if "share_positive" not in d or "dropout" not in d:
             return super().enrolment(d, first, second)
-        tested = d.get("enrol_total", enrolment(first + second, d.dropout))
+        tested = d.get("enrol_total", subjects_to_enrol(d, first + second))
         return dropout_columns(self.arms, (first, second), _expected_split(d, tested))

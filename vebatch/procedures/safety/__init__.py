@@ -2,5 +2,6 @@
 
 from vebatch.procedures.safety._adverse_events import AdverseEvents
 from vebatch.procedures.safety._self_controlled import SelfControlled
+from vebatch.procedures.safety._sequential_safety import SequentialSafety
 
-__all__ = ["AdverseEvents", "SelfControlled"]
+__all__ = ["AdverseEvents", "SelfControlled", "SequentialSafety"]

@@ -41,7 +41,12 @@ class AdverseEvents(SizedDesign):
     columns = ("target_chance", "chance", "n_vaccine", "p_event", "events", "confidence", "upper_limit_if_none")
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
-        if "n_vaccine" in d:
+        if d.solve_for == "upper_limit_if_none":
+            yield Finding(
+                "confidence" not in d, "The upper limit needs its level. Add confidence, such as 95%.", "design"
+            )
+            yield Finding(d.events != 1, "events has no effect on the upper limit for no events. Remove it.", "events")
+        elif "n_vaccine" in d:
             yield Finding(
                 d.events > d.n_vaccine,
                 "events is {events:.0f}, but there are only {n_vaccine:.0f} subjects to have them. Lower it.",
@@ -67,20 +72,31 @@ class AdverseEvents(SizedDesign):
         return found
 
     def measures(self, d: Inputs, first: Floats, second: Floats) -> dict[str, Floats]:
-        columns = {"chance": self.merit(d, first, second)}
+        columns = {"chance": self.merit(d, first, second)} if "p_event" in d else {}
         if "confidence" in d:
             columns["upper_limit_if_none"] = rare_events.upper_limit_if_none(first, d.confidence)
         return columns
 
-    def power_of_design(self, d: Inputs, design: Row) -> Floats:
+    def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
         """There is no test; the chance of seeing the event takes the place of its power."""
+        if "p_event" not in d:
+            return None
         return self.merit(d, staying(d, design, "n_vaccine", "enrol_vaccine", "dropout"), np.zeros(len(d)))
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
-        return {"simulated_chance": rng.binomial(int(row.n_vaccine), row.p_event, trials) >= row.events}
+        """With no risk assumed, it is that of the upper limit, at which the event is seen as often as `confidence`."""
+        risk = row.p_event if "p_event" in row else row.upper_limit_if_none
+        return {"simulated_chance": rng.binomial(int(row.n_vaccine), risk, trials) >= row.events}
 
     def promises(self, row: Row) -> Iterator[Promise]:
-        yield Promise("simulated_chance", "chance", row.chance, under=POWER_GAP, over=POWER_GAP)
+        yield Promise(
+            "simulated_chance",
+            "chance",
+            row.chance if "p_event" in row else row.confidence,
+            under=POWER_GAP,
+            over=POWER_GAP,
+        )
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
-        yield SizeCurve(self.keys, "chance", self.merit, self.groups.total)
+        column = "chance" if "p_event" in lead else "upper_limit_if_none"
+        yield SizeCurve(self.keys, column, lambda *sized: self.measures(*sized)[column], self.groups.total)

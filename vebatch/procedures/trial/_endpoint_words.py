@@ -7,6 +7,7 @@ from string import Formatter
 from vebatch import display
 from vebatch.designs import Difference, Effect, Endpoint, Ratio, Row, Threshold, text_of, title_of
 
+EITHER_WAY = "a difference either way"
 _MOST_IN_TURN = 8
 _OF_THE_AIM = ("alpha", "sides", "better", "calculation", "crossing", "p_vaccine_margin", "rate_vaccine_margin")
 
@@ -68,21 +69,31 @@ def _hypothesis(test: Endpoint) -> tuple[str, str]:
             f"the GMTs of every two lots are within {text_of(test, effect.margin).removesuffix('-fold')}-fold",
         )
     if isinstance(effect, Threshold) and has_margin:
-        return "a threshold", f"the {effect.noun} is {side} {display.percent(margin, 6)}"
+        is_share = test.plugin.schema.fields[effect.margin].get("x-share", effect.key.startswith("p_"))
+        bound = display.percent(margin, 6) if is_share else text_of(test, effect.margin)
+        return "a threshold", f"the {effect.noun} is {side} {bound}"
     if isinstance(effect, Effect):
         measure, bound = f"vaccine efficacy{test.plugin.tested_against}", display.percent(margin, 6)
     elif isinstance(effect, Difference):
-        measure = "the difference in rates (vaccine minus control)"
-        bound = display.percent(margin, 6).replace("%", " percentage point" + "s" * (abs(margin) != 0.01))
+        measure, bound = "the difference in rates (vaccine minus control)", _points(margin)
+    elif effect.margin == "difference_margin" and has_margin:
+        measure, bound = f"the {effect.noun} (vaccine minus control)", text_of(test, effect.margin)
     elif isinstance(effect, Ratio) and has_margin:
         measure, bound = f"the {effect.noun} (vaccine over control)", text_of(test, effect.margin)
     else:
         return "its own hypothesis", ""
     if (upper := f"{effect.margin}_upper") in row:
-        return "equivalence", f"{measure} is both above {bound} and below {text_of(test, upper)}"
+        top = _points(row[upper]) if isinstance(effect, Difference) else text_of(test, upper)
+        return "equivalence", f"{measure} is both above {bound} and below {top}"
+    if row.get("better") == "either":
+        return EITHER_WAY, f"{measure} differs from {margin:g} in either direction"
     neutral = float(isinstance(effect, Ratio))
     kind = "non-inferiority" if (margin < neutral) == higher else "superiority by a margin"
     return "superiority" if margin == neutral else kind, f"{measure} is {side} {bound}"
+
+
+def _points(share: float) -> str:
+    return display.percent(share, 6).replace("%", " percentage point" + "s" * (abs(share) != 0.01))
 
 
 def _analysis(test: Endpoint) -> str:

@@ -19,8 +19,10 @@ def escaped(name: str) -> str:
 
 def faults(trial: Enrolled) -> Iterator[Finding]:
     d = trial.d
-    for test in trial.tests:
+    for test, owner in zip(trial.tests, trial.owners, strict=True):
         own = test.assumed(d)
+        if test.is_either_way and not (trial.has_own_level(owner) and "sides" in own.given):
+            own = own.choosing(sides=d.sides)
         yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
     if d.solve_for == "sample_size":
         asks = any(one.power for one in trial.objectives) or "target_power" in d or "enrol_at_least" in d
@@ -60,6 +62,7 @@ def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
     if d.testing == "graph" and trial.planned.graph is None:
         yield Finding(True, "testing: graph needs the section graph, with weights and passes. Add it.", "testing")
         return
+    yield from _gates_either_way(trial)
     if d.testing == "dunnett" and (reason := _against_dunnett(trial)):
         yield Finding(
             True,
@@ -90,6 +93,25 @@ def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
                 "change its level. Give interim.alpha_spending, or test it at the whole level, as in a sequence.",
                 f"{objective.path}.interim",
             )
+
+
+def _gates_either_way(trial: Enrolled) -> Iterator[Finding]:
+    """A difference in the wrong direction would open the way to another claim."""
+    rule, family, onward = trial.d.testing, trial.family, (trial.planned.graph or {}).get("passes") or {}
+    for index in family:
+        objective = trial.objectives[index]
+        passes_on = {
+            "sequence": index != family[-1],
+            "graph": any(onward.get(objective.name, {}).values()),
+            **dict.fromkeys(("holm", "hochberg"), len(family) > 1),
+        }.get(rule, False)
+        yield Finding(
+            passes_on and any(trial.tests[test].is_either_way for test in objective.tests),
+            f"The objective {escaped(objective.name)} has better: either, which claims no benefit, so it cannot pass "
+            f"its level to another objective, as it would with testing: {rule}. Name the side that wins, put it last "
+            "in a sequence, or use testing: bonferroni.",
+            objective.path,
+        )
 
 
 def _against_dunnett(trial: Enrolled) -> str:

@@ -14,7 +14,6 @@ from vebatch.designs import (
     EqualGroups,
     HypothesisTest,
     Inputs,
-    IntervalDesign,
     Outcome,
     PowerDesign,
     Procedure,
@@ -82,6 +81,11 @@ class Test(Endpoint):
         return not isinstance(self.plugin.effect, Effect) and self.plugin.effect.higher_wins(self.design)
 
     @property
+    def is_either_way(self) -> bool:
+        """Whether it claims a difference on either side, and no benefit."""
+        return bool(self.design.get("better") == "either")
+
+    @property
     def has_target(self) -> bool:
         """A descriptive procedure's own, or the power for which cases are to be found."""
         return bool(self.design.solve_for == "sample_size")
@@ -90,9 +94,13 @@ class Test(Endpoint):
     def is_sawtooth(self) -> bool:
         """Whether a larger trial can miss what a smaller one meets."""
         if not self.is_test:
-            return isinstance(self.plugin, IntervalDesign) and "chance" in self.design
+            return "width" in self.plugin.schema.solve_for and "chance" in self.design
         counts = self.shape in ("two groups", "one group") and not isinstance(self.plugin, TitreTest)
-        return counts and self.plugin.is_exact(self.plugin.working(self.design))
+        return (
+            counts
+            and not getattr(self.plugin, "_is_smooth", False)
+            and self.plugin.is_exact(self.plugin.working(self.design))
+        )
 
     def at(self, trial: Inputs, level: Floats) -> Inputs:
         """Its inputs in each scenario of `trial`, tested on the side of benefit at a one-sided `level`."""

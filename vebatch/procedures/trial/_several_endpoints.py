@@ -68,6 +68,10 @@ class SeveralEndpoints(PowerDesign):
         for test in d.tests:
             own = test.assumed(d)
             yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
+            either = (
+                "better: either claims no benefit, which every endpoint must. Name a side, or use procedure: trial."
+            )
+            yield test.quoting(Finding(own.get("better") == "either", either, "better"), own)
             if "vaccine_groups" in d and not test.plugin.schema.fields.get("vaccine_groups", {}).get("x-shared"):
                 yield test.quoting(
                     Finding(True, "its procedure does not take vaccine_groups. Size it in a study of its own."), own

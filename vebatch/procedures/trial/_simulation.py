@@ -9,6 +9,7 @@ import numpy as np
 from vebatch.designs import Inputs, Row
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._joint import claims_in, succeeds_in
+from vebatch.procedures.trial._layout import Test
 from vebatch.stats.arrays import Bools, Floats
 
 TOGETHER, APART, BY_POWER = "together", "apart", "by its power"
@@ -72,7 +73,11 @@ def _verdicts(trial: Enrolled, rng: np.random.Generator, trials: int) -> Callabl
     claiming = [test for one in trial.objectives if one.role != "descriptive" for test in one.tests]
     inputs = {test: trial.results(test, trial.full_level(trial.owners[test]))[0] for test in claiming}
     how = {test: how_drawn(trial, test, own) for test, own in inputs.items()}
-    rows = {(test, False): inputs[test].row(0) for test in claiming if how[test] == TOGETHER}
+    rows = {
+        (test, False): _on_one_side(trial.tests[test], inputs[test].row(0))
+        for test in claiming
+        if how[test] == TOGETHER
+    }
     rows |= {(test, True): trial.tests[test].plugin.under_null(row) for (test, _), row in rows.items()}
     seeds = rng.integers(2**62, size=len(trial.tests))
     observed = _observed(trial, rows, rng, trials) if rows else {}
@@ -99,6 +104,11 @@ def _verdicts(trial: Enrolled, rng: np.random.Generator, trials: int) -> Callabl
         return trial.tests[test].plugin.rejects_observed(Row(rows[test, null], alpha=level), observed[test, null])
 
     return verdict
+
+
+def _on_one_side(test: Test, row: Row) -> Row:
+    """A trial's errors are one-sided, so a test for a difference either way is followed on the side of its effect."""
+    return Row(row, better="higher" if test.higher_wins else "lower") if test.is_either_way else row
 
 
 def _observed(

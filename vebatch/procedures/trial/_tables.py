@@ -139,6 +139,8 @@ def _words(tests: Sequence[Test], lines: Sequence[Table]) -> Table:
 
 
 def _what_it_gives(test: Test) -> str:
+    if test.design.solve_for == "upper_limit_if_none":
+        return "It gives the exact one-sided upper confidence limit of the risk if no subject has the event."
     figure = next(goal for goal in test.plugin.schema.solve_for if goal in FIGURES)
     description = test.plugin.schema.columns[figure].get("description", "")
     return f"Its {figure} is {description[:1].lower()}{description[1:]}" if description else ""
@@ -151,6 +153,7 @@ def _assumptions(test: Test) -> dict[str, str]:
         key for key in fields if key in test.design.defaulted and fields[key].get("x-role") in ("assumption", "test")
     ]
     unsaid = [key for key in unsaid if "x-idle" not in fields[key] and key != "accrual"]
+    unsaid = [] if test.design.solve_for == "upper_limit_if_none" else unsaid
     assumed = _endpoint_words._assumptions(replace(test, typed={**dict.fromkeys(unsaid, ""), **test.typed}))
     if test.design.get("calculation") == "exact":
         assumed["calculation"] = "exact"

@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from vebatch.designs import Row
+from vebatch.procedures.trial._endpoint_words import EITHER_WAY
 from vebatch.procedures.trial._simulation import APART, BY_POWER, TOGETHER
 
 _WORKS = {"holm": "holm", "hochberg": "hochberg", "dunnett": "dunnett", "graph": "bretz"}
@@ -70,6 +71,7 @@ def _trial(study: Row, row: Row) -> Row:
         co_primary=row.success == "all" and all(one.role == "primary" for one in claiming),
         several_tests=sum(one.tests for one in claiming) > 1,
         independent=[one.name for one in claiming if one.stands_apart],
+        either_way=[one for one in claiming if any(own.get("hypothesis") == EITHER_WAY for own in (one, *one.lines))],
         looks_beside_others=any(one.looks for one in claiming) and not all(one.looks for one in claiming),
         own_dropout=[one for one in objectives if one.dropout != row.get("dropout", 0)],
         driver=next((one for one in objectives if one.name == row.driver), None),
