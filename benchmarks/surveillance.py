@@ -14,9 +14,9 @@ from vebatch.stats import _maxsprt
 WINDOWS = {"risk_window": 21, "control_window": 42}
 WORK = {
     "binomial power": ("power", {**WINDOWS, "events_at_most": 1000, "relative_risk": 1.3}),
-    "binomial length": ("sample_size", {**WINDOWS, "power": 0.9, "relative_risk": 1.295}),
+    "binomial length": ("sample_size", {**WINDOWS, "power": 0.9, "relative_risk": 1.283}),
     "Poisson power": ("power", {"expected_events": 1000, "relative_risk": 1.1}),
-    "Poisson length": ("sample_size", {"power": 0.9, "relative_risk": 1.131}),
+    "Poisson length": ("sample_size", {"power": 0.9, "relative_risk": 1.126}),
 }
 
 

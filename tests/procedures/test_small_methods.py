@@ -131,7 +131,7 @@ def chance_of(event, sizes, rates):
 
 
 @few
-@given(st.integers(10, 120), st.integers(10, 120), st.floats(0.25, 0.97), st.floats(0.2, 0.97))
+@given(st.integers(10, 120), st.integers(10, 120), st.floats(0.03, 0.97), st.floats(0.03, 0.97))
 def test_exact_figures_of_two_rates_are_sums_over_every_table(n1, n2, control, vaccine):
     design = {"n_vaccine": n1, "n_control": n2, "p_control": control, "p_vaccine": vaccine, "test": "wald"}
 
@@ -144,7 +144,7 @@ def test_exact_figures_of_two_rates_are_sums_over_every_table(n1, n2, control, v
     row = solved_row(
         "response_difference", "power", alpha=0.025, difference_margin=-0.2, difference_margin_upper=0.3, **design
     )
-    worst = max(chance(inside, rate) for rate in (control - 0.2, control + 0.3) if rate <= 1)
+    worst = max(chance(inside, rate) for rate in (control - 0.2, control + 0.3) if 0 <= rate <= 1)
     assert (row["power_exact"], row["alpha_exact"]) == pytest.approx((chance(inside, vaccine), worst), abs=1e-9)
     row = solved_row("response_difference", "power", **EITHER, **design)
     own_side = chance(lambda lower, upper: upper < 0 if vaccine < control - 1e-15 else lower > 0, vaccine)
@@ -160,6 +160,10 @@ def test_exact_figures_of_two_rates_are_sums_over_every_table(n1, n2, control, v
         (
             "response_difference",
             {"p_control": 0.6, "difference": 0, "difference_margin": -0.25, "difference_margin_upper": 0.3},
+        ),
+        (
+            "response_difference",
+            {"p_control": 0.1, "difference": 0, "difference_margin": -0.2, "difference_margin_upper": 0.2},
         ),
         ("titre_ratio", {**EITHER, "gmt_ratio": 0.6, "sd_ln": 1, "reference": "normal"}),
         ("mean_difference", {**EITHER, "difference": -4, "sd": 9, "reference": "normal"}),

@@ -23,6 +23,7 @@ class Columns:
     def sensitivity(self, merit: str) -> Row:
         study, facts = self._study, self._study.facts
         counted = "Cases" if "cases" in study.answer else "Clusters" if "clusters" in study.answer else "Evaluable"
+        counted = "Length" if study.answer == "length" else counted
         subjects = "Subjects" if study.has("loss_rate") and not study.has("dropout") else "Evaluable"
         needed = {study.answer: counted, "n_total": subjects, "enrol_total": "To enrol"} if facts.sized else {}
         if study.answer == "cases" and facts.subjects_given:

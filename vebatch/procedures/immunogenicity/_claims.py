@@ -16,19 +16,19 @@ class EitherWay(PowerDesign):
 
     def side(self, d: Inputs) -> Floats:
         """For each scenario, 1 where a higher value wins and -1 where a lower does. With `either`, the truth's side."""
-        if d.better == "either":
+        if d.get("better") == "either":
             return np.where(d[self.effect.key] < d[self.effect.margin], -1.0, 1.0)
-        return np.full(len(d), 1.0 if d.better == "higher" else -1.0)
+        return np.full(len(d), 1.0 if self.effect.higher_wins(d) else -1.0)
 
     def sides_claimed(self, d: Inputs) -> int:
-        return 2 if d.better == "either" else 1
+        return 2 if d.get("better") == "either" else 1
 
     def _has_no_margin(self, d: Inputs) -> Bools:
         return d[self.effect.margin] == self.effect.mirrored(d[self.effect.margin])
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)
-        if d.better != "either":
+        if d.get("better") != "either":
             return
         key, margin = self.effect.key, self.effect.margin
         for where, message in (
@@ -47,9 +47,11 @@ class EitherWay(PowerDesign):
 
     def no_effect(self, d: Inputs, consequence: str) -> Finding:
         usual, key, margin = super().no_effect(d, consequence), self.effect.key, self.effect.margin
-        if d.better == "either":
+        if d.get("better") == "either":
             message = f"{key} {{{key}:g}} is no difference, so {consequence}. Give the value to be detected."
             return replace(usual, where=d[key] == d[margin], message=message)
+        if "better" not in d or "remedy" not in usual.values:
+            return usual
         other = "lower" if d.better == "higher" else "higher"
         direction = (
             f"The cause may be the direction: only a {d.better} value counts, even with sides: 2. If a {other} one "
@@ -59,7 +61,7 @@ class EitherWay(PowerDesign):
         return replace(usual, values={"remedy": np.where(points_away, direction, usual.values["remedy"])})
 
     def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
-        if d.better != "either":
+        if d.get("better") != "either":
             yield from super().exact_cautions(d)
             return
         both = {"alpha": 2 * d.alpha}
@@ -68,7 +70,7 @@ class EitherWay(PowerDesign):
             yield replace(caution, message=message, values={**caution.values, **both})
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
-        if row.better != "either":
+        if row.get("better") != "either":
             return super().simulate(row, rng, trials)
         on_its_side = Row(row, better="higher" if self.effect.higher_wins(row) else "lower")
         return {
@@ -78,7 +80,7 @@ class EitherWay(PowerDesign):
 
     def promises(self, row: Row) -> Iterator[Promise]:
         for promise in super().promises(row):
-            both = row.better == "either" and promise.column == "simulated_alpha"
+            both = row.get("better") == "either" and promise.column == "simulated_alpha"
             yield replace(promise, value=2 * row.alpha, over=2 * ALPHA_EXCESS * row.alpha) if both else promise
 
 
@@ -87,7 +89,7 @@ class OfDifferences(EitherWay):
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
         yield from super().faults(d)
-        if UPPER not in d or d.better == "either":
+        if UPPER not in d or d.get("better") == "either":
             return
         yield Finding(
             "difference_margin" not in d.given,

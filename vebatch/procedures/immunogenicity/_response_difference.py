@@ -25,7 +25,10 @@ class ResponseDifference(OfDifferences, TwoProportions):
     alpha_remedy = "Lower alpha, or make the groups equal or larger. In place of wald, use farrington_manning."
 
     def faults(self, d: Inputs) -> Iterator[Finding]:
-        yield from super().faults(d)
+        for fault in super().faults(d):
+            # Equivalence needs only one margin that a rate can reach.
+            spared = UPPER in d and fault.key == "difference_margin"
+            yield replace(fault, where=fault.rows(d) & ~_is_reached(d, UPPER)) if spared else fault
         for where, message in (
             (d.test in ("corrected_chi_square", "fisher"), "cannot be tested by {test}. Use test farrington_manning."),
             (
@@ -65,18 +68,24 @@ class ResponseDifference(OfDifferences, TwoProportions):
 
     def real_errors(self, d: Inputs) -> tuple[Floats, Floats]:
         power, alpha = super().real_errors(d)
-        if d.better == "either":
+        if d.get("better") == "either":
             # With no difference, `side` is the higher.
             alpha = alpha + super().real_errors(d.choosing(better="lower"))[1]
         if UPPER in d:
-            at_upper = self.enumerated(d.adding(_at_upper_margin(d)), d.n_vaccine, d.n_control)
-            alpha = np.maximum(alpha, np.where(_reaches_upper_margin(d), at_upper, 0))
+            at_upper = self.enumerated(d.adding(_at(d, d[UPPER])), d.n_vaccine, d.n_control)
+            alpha = np.maximum(alpha, np.where(_is_reached(d, UPPER), at_upper, 0))
         return power, alpha
+
+    def under_null(self, row: Row) -> Row:
+        if UPPER not in row:
+            return super().under_null(row)
+        margin = np.where(_is_reached(row, "difference_margin"), row.difference_margin, row[UPPER])[()]
+        return Row(row, **_at(row, margin))
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
         drawn = dict(super().simulate(row, rng, trials))
-        if UPPER in row and _reaches_upper_margin(row):
-            drawn["simulated_alpha#upper"] = self.rejects(Row(row, **_at_upper_margin(row)), rng, trials)
+        if UPPER in row and _is_reached(row, UPPER):
+            drawn["simulated_alpha#upper"] = self.rejects(Row(row, **_at(row, row[UPPER])), rng, trials)
         return drawn
 
     def counts(self, d: Inputs, vaccine: Floats, control: Floats) -> tuple[Count, Count]:
@@ -115,10 +124,11 @@ class ResponseDifference(OfDifferences, TwoProportions):
         return responses.difference_trials(row, rng, trials)
 
 
-def _reaches_upper_margin(d: Inputs | Row) -> Bools:
-    """No rate is 10 points above 95%, so no false claim is made there."""
-    return np.round(d.p_control + d[UPPER], 15) <= 1
+def _is_reached(d: Inputs | Row, margin: str) -> Bools:
+    """No rate is 10 points above 95%, so no false claim is made at such a margin."""
+    rate = np.round(d.p_control + d[margin], 15)
+    return (rate >= 0) & (rate <= 1)
 
 
-def _at_upper_margin(d: Inputs | Row) -> dict[str, Floats]:
-    return {"difference": d[UPPER], "p_vaccine": np.clip(d.p_control + d[UPPER], 0, 1)}
+def _at(d: Inputs | Row, difference: Floats) -> dict[str, Floats]:
+    return {"difference": difference, "p_vaccine": np.clip(d.p_control + difference, 0, 1)}

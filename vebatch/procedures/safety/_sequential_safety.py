@@ -22,6 +22,10 @@ class SequentialSafety(HypothesisTest):
         *("risk_window", "control_window", "events_to_signal", "critical_value", "alpha", "alpha_attained"),
     )
 
+    @staticmethod
+    def _facts(study: Row) -> Row:
+        return Row(two_groups=False)
+
     def answer(self, solve_for: str) -> str:
         return "length" if solve_for == "sample_size" else solve_for
 
