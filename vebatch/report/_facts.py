@@ -61,6 +61,7 @@ def of_study(study: Row) -> Row:
         followed=[one for one in study.departures if one.followed],
         not_followed=[one for one in study.departures if not one.followed],
         enrolment_tabled=distinct("enrol_total") and (study.count == 1 or not lead),
+        dropout_added=has("expected_evaluable"),
         enrolment_given=any(key.startswith("enrol_") for key in study.input_columns),
         subjects_given=any(row.facts.subjects_given for row in study.rows),
         clusters_shrink=has("cluster_size") and "dropout" in study.differing,
