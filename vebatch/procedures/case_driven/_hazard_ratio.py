@@ -2,37 +2,39 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Row
-from vebatch.procedures.case_driven._dated_design import DatedDesign, stops_at_date
-from vebatch.procedures.case_driven._interim import Plan
+from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Row, _z_bounds
+from vebatch.procedures.case_driven._dated_design import stops_at_date
 from vebatch.procedures.case_driven._score_splits import Splits, one_look_chance
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     RARE,
     Looks,
-    Unworkable,
     increasing_cases,
+    overspending,
 )
-from vebatch.simulation import case_driven, dated
+from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
+from vebatch.procedures.case_driven._timed_design import TimedDesign
+from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
 
 _REFINEMENTS = 30
+_ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
 
 
-class HazardRatio(DatedDesign):
+class HazardRatio(TimedDesign):
     effect = RATES
     alpha_remedy = "Use the procedure exact_cases, whose test holds its level."
     columns = (
         *("target_power", "power", "power_exact", "cases", "cases_first", "cases_stable", "ve_margin", "ve", "alpha"),
         *("alpha_exact", "alpha_exact_obeyed", "inflation", "mean_cases_at_stop", "n_vaccine", "n_control"),
         *("n_total", "chance_of_cases", "chance_of_cases_in_all", "rate_control", "accrual", "follow_up"),
-        "loss_rate",
+        *("loss_rate", "ve_observed_at_least", "alpha_harm", "prob_harm"),
+        *("power_if_constant", "ve_average", "months_expected", "months_p10", "months_p90"),
     )
 
     def derive(self, d: Inputs) -> dict[str, Floats]:
@@ -43,6 +45,14 @@ class HazardRatio(DatedDesign):
         yield from super().faults(d)
         if "p_control" in d:
             yield Finding(d.follow_up == 0, "p_control is the risk over follow_up, which is 0. Raise it.", "follow_up")
+        by_power = "plan" in d and "futility_below" in d.plan.written
+        for key, given in ((FLOOR, FLOOR in d), ("interim.futility_below", by_power)):
+            yield Finding(
+                given and not self.is_exact(d),
+                f"{key} is a rule on the split of the cases, which the formula cannot allow for. "
+                "Add calculation: exact to the design.",
+                key,
+            )
         if "plan" in d and "beta" in d.plan.written:
             yield Finding(
                 "planned_cases" not in d.plan.written,
@@ -63,6 +73,15 @@ class HazardRatio(DatedDesign):
                 "calculation",
             )
 
+    def obstacles(self, d: Inputs) -> Iterator[Finding]:
+        yield from super().obstacles(d)
+        if "plan" in d and "target_power" in d and not d.plan._follows_alpha:
+            yield Finding(
+                d.target_power <= _z_bounds.alpha_spent(d.plan, np.nan)[-1],
+                "The power, {target_power:g}, is not above the type I error of the looks' levels. Lower those.",
+                "interim",
+            )
+
     def formula(self, d: Inputs, cases: Floats) -> Floats:
         """With looks, the power of one look at the deflated cases, which meets the target just when the design does."""
         return normal.cdf(_z_of_power(d, cases / d.get("inflation", 1)))
@@ -76,7 +95,7 @@ class HazardRatio(DatedDesign):
 
     def compute(self, d: Inputs) -> Outcome:
         if "plan" in d and "target_power" in d:
-            designs = (_design_for_power(d.plan, row.alpha, row.target_power) for row in d.rows())
+            designs = (_z_bounds.design_for_power(d.plan, row.alpha, row.target_power) for row in d.rows())
             d = d.adding({"inflation": np.array([design.inflation for design in designs], dtype=float)})
         return super().compute(d)
 
@@ -138,10 +157,18 @@ class HazardRatio(DatedDesign):
         power = self.enumerated_at_date(d, d.n_vaccine, d.n_control)
         return {"power_exact": power, "alpha_exact": self.alpha_at_date(d)}
 
+    def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
+        return super().exact_cautions(_as_judged(d))
+
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
+        d = _as_judged(d)
+        if "plan" in d and not d.plan._follows_alpha:
+            spent = _z_bounds.alpha_spent(d.plan, np.nan)
+            over = spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS)
+            yield overspending(d, over, lambda row: spent, " by the normal approximation")
         yield from self.common_disease(d)
-        if "n_vaccine" in d and not stops_at_date(d):
+        if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
             tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
             tried &= np.maximum(*self.yields(d)) <= RARE  # beyond which the warning above stands
             splits = [_splits(row) for row in d.take(tried).rows()]
@@ -169,19 +196,21 @@ class HazardRatio(DatedDesign):
         cases, information, design = increasing_cases(row), row.plan.information, _design(row)
         futility = _futility(row, design)
         assumed = group_sequential.crossing(information, design.success, futility, _drift(row, design.inflation or 1))
-        spent = np.diff(_alpha_spent(row.plan, row.alpha), prepend=0)
+        spent = np.diff(_z_bounds.alpha_spent(row.plan, row.alpha), prepend=0)
         obeyed = (
             group_sequential.crossing(information, design.success, futility, 0).success
             if row.plan.has_futility
             else spent
         )
+        if row.plan._binds:
+            spent = group_sequential.crossing(information, design.success, None, 0).success
         splits = Splits(row, cases, design.success, futility)
         looks = Looks(
             cases=cases,
             information=information,
             success_at_most=splits.success,
             futility_at_least=splits.futility,
-            z_success=np.where(np.isinf(design.success) & _futility_alone(row), np.nan, design.success),
+            z_success=np.where(np.isinf(design.success) & _may_lack_bounds(row), np.nan, design.success),
             z_futility=np.where(np.isfinite(futility), futility, np.nan),
             success=assumed.success,
             futility=assumed.futility,
@@ -192,12 +221,23 @@ class HazardRatio(DatedDesign):
         return splits.added_to(looks, exact=self.is_exact(row)) if cases[-1] <= MOST_CASES_WITH_LOOKS else looks
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if _monitored.is_needed(row):
+            return _monitored.log_rank_trials(row, rng, trials)
         return (dated.log_rank_trials if stops_at_date(row) else case_driven.log_rank_trials)(row, rng, trials)
 
     def draws(self, row: Row) -> float:
         if stops_at_date(row):
             return dated.draws(row)
+        if _monitored.is_needed(row):
+            return _monitored.draws(row)
         return 20 * row.cases if "n_vaccine" in row else 1
+
+
+def _as_judged(d: Inputs) -> Inputs:
+    """Binding bounds are judged by the type I error with futility obeyed."""
+    if "plan" in d and d.plan._binds:
+        return d.adding({"alpha_exact": d.get("alpha_exact_obeyed", d.alpha_exact)})
+    return d
 
 
 def _exact_power_with_looks(row: Row) -> float:
@@ -214,16 +254,21 @@ def _splits(row: Row) -> Splits:
     return Splits(row, increasing_cases(row), design.success, _futility(row, design))
 
 
-def _futility_alone(row: Row) -> bool:
-    return bool(row.plan.written["alpha_spending"] == "none")
+def _may_lack_bounds(row: Row) -> bool:
+    """Whether the study itself can leave a look without a bound for success."""
+    return bool(row.plan.written.get("alpha_spending") == "none" or not row.plan._follows_alpha)
 
 
 def _futility(row: Row, design: group_sequential.Design) -> Floats:
-    return design.futility if row.plan.has_futility else np.full(len(design.success), -np.inf)
+    return design.futility if "beta_spending" in row.plan.written else np.full(len(design.success), -np.inf)
 
 
 def _design(row: Row) -> group_sequential.Design:
-    return _design_for_power(row.plan, row.alpha, row.target_power) if "target_power" in row else _design_at_cases(row)
+    return (
+        _z_bounds.design_for_power(row.plan, row.alpha, row.target_power)
+        if "target_power" in row
+        else _design_at_cases(row)
+    )
 
 
 def _z_of_power(d: Inputs | Row, cases: Numbers) -> Floats:
@@ -235,23 +280,6 @@ def _drift(row: Row, inflation: float) -> float:
     return float((_z_of_power(row, row.cases / inflation) + normal.critical_value(row.alpha)) * np.sqrt(inflation))
 
 
-def _alpha_spent(plan: Plan, alpha: float) -> Floats:
-    spend = plan.spending("alpha")
-    assert spend is not None
-    spent = spend(alpha, plan.information)
-    if kept := plan.on_schedule:
-        # These bounds were set at the unrounded shares. At the whole cases they spend a little more or less.
-        bounds = group_sequential.success_bounds(plan.as_planned.information, _alpha_spent(plan.as_planned, alpha))
-        crossing = group_sequential.crossing(plan.information, bounds, np.full(len(bounds), -np.inf), 0)
-        spent = np.maximum.accumulate(np.r_[crossing.success.cumsum()[:kept], spent[kept:]])
-    return spent
-
-
-@lru_cache(maxsize=256)
-def _design_for_power(plan: Plan, alpha: float, power: float) -> group_sequential.Design:
-    return group_sequential.design_for_power(plan.information, _alpha_spent(plan, alpha), power, plan.spending("beta"))
-
-
 def _design_at_cases(row: Row) -> group_sequential.Design:
     """With separate variances the drift depends a little on the inflation, so the two are refined in turn."""
     plan, drift = row.plan, _drift(row, 1)
@@ -260,12 +288,15 @@ def _design_at_cases(row: Row) -> group_sequential.Design:
         target = {"target_power": 1 - plan.written["beta"]} if "beta" in plan.written else {}
         futility = _design(Row(row, plan=plan.as_planned, cases=plan.written["planned_cases"], **target)).futility
     for _ in range(_REFINEMENTS):
-        spent = _alpha_spent(plan, row.alpha)
+        spent = _z_bounds.alpha_spent(plan, row.alpha)
         design = (
             group_sequential.design_with_futility(plan.information, spent, drift, futility[:-1])
             if as_planned
-            else group_sequential.design_for_drift(plan.information, spent, drift, plan.spending("beta"))
+            else group_sequential.design_for_drift(
+                plan.information, spent, drift, plan.spending("beta"), binding=plan._binds
+            )
         )
+        design = _z_bounds.beside_one_look(design, plan, row.alpha)
         drift = _drift(row, design.inflation or 1)
         if abs(drift - design.drift) < 1e-9:
             break

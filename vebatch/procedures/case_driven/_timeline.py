@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from vebatch import limits
 from vebatch.designs import Row
-from vebatch.stats.timeline import HORIZON, Course, Steps
+from vebatch.stats.arrays import Floats
+from vebatch.stats.timeline import HORIZON, Course, Steps, chance_of_reaching
 
 Section: TypeAlias = Mapping[str, Sequence[Mapping[str, Any]]]
 _SHORTEST_SEASONS = limits.SHORTEST_SEASON_DAYS / 365.25
 
 
-def section_problems(section: Section) -> Iterator[tuple[str, str]]:
+def section_problems(
+    section: Section, to_end_follow_up: str = "give design.follow_up_at_most"
+) -> Iterator[tuple[str, str]]:
     """Each with the path that it is about."""
     for name in ("periods", "seasons"):
         for number, part in enumerate(section.get(name, [])[:-1], 1):
@@ -26,7 +30,7 @@ def section_problems(section: Section) -> Iterator[tuple[str, str]]:
         yield (
             f"timeline.periods[{len(periods)}]",
             "the last of timeline.periods has a `for`, which leaves the time after it undescribed. Remove that `for`, "
-            "or add a period. To end each subject's follow-up, give design.follow_up_at_most.",
+            f"or add a period. To end each subject's follow-up, {to_end_follow_up}.",
         )
     if not any(part["pace"] for part in section.get("enrolment", [{"pace": 1}])):
         yield "timeline.enrolment", "every pace of timeline.enrolment is 0, so nobody enters. Raise one."
@@ -65,6 +69,22 @@ def course_of(row: Row) -> Course:
         row.get("loss_rate", 0),
         row.get("follow_up_at_most", math.inf),
     )
+
+
+class Outlook:
+    """One scenario's cases by each date, where its hazard is known."""
+
+    def __init__(self, row: Row) -> None:
+        self.cases, self.sizes = row.cases, np.array([row.n_vaccine, row.n_control])
+        self.chances = cache(course_of(row).chances)
+
+    def expected(self, date: float) -> Floats:
+        """The cases with vaccine and with control, and the control's weighted by the hazard ratio."""
+        return self.sizes[[0, 1, 1]] * self.chances(date)
+
+    def reached(self, date: float) -> float:
+        """The chance of the target by then."""
+        return chance_of_reaching(self.cases, self.sizes, self.chances(date))
 
 
 def _entry(stages: Sequence[Mapping[str, Any]]) -> Steps | None:

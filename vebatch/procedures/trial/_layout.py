@@ -74,7 +74,8 @@ class Test(Endpoint):
     def stands_apart(self) -> bool:
         """Whether its statistic is no one contrast of the arms' means, and so counts as independent of the others."""
         two_margins = isinstance(self.plugin, TitreTest) and self.plugin.has_two_margins(self.design)
-        return self.shape in ("lots", "cases") or two_margins or f"{self.plugin.effect.margin}_upper" in self.design
+        two_margins = two_margins or f"{self.plugin.effect.margin}_upper" in self.design
+        return self.shape in ("lots", "cases") or two_margins or "plan" in self.design
 
     @property
     def higher_wins(self) -> bool:
@@ -103,15 +104,20 @@ class Test(Endpoint):
             and self.plugin.is_exact(self.plugin.working(self.design))
         )
 
+    def sides(self, of_trial: int) -> int:
+        """Levels of its own have the trial's sides, unless it gives those too."""
+        return int(self.design.sides if "sides" in self.design.given else of_trial)
+
     def at(self, trial: Inputs, level: Floats) -> Inputs:
         """Its inputs in each scenario of `trial`, tested on the side of benefit at a one-sided `level`."""
         d = self.assumed(trial)
         if self.is_test:
+            d = d.choosing(stated_sides=self.sides(trial.sides)) if "plan" in d else d
             d = d.adding({"alpha": level}).choosing(**({"sides": 1} if "sides" in d else {}))
         return self.plugin.working(d)
 
     def sized(self, d: Inputs, first: Floats, second: Floats) -> Inputs:
-        if self.shape == "cases" and self.case_chances(d) is None:
+        if self.shape == "cases" and "timeline" not in d and self.case_chances(d) is None:
             return d
         keys = SIZES if self.shape in ("two groups", "cases") else (self.plugin.groups.keys.first,)  # type: ignore[attr-defined]
         return replace(d.adding(dict(zip(keys, (first, second), strict=False))), given=d.given | {*keys})
