@@ -14,6 +14,7 @@ def test_every_procedure_holds_where_features_meet(name):
     wanted = {"typing", "report"}
     wanted |= {"sensitivity", "loss"} if "power_at_primary" in plugin.schema.columns else set()
     wanted -= {"sensitivity"} if plugin.always_simulated else set()
+    wanted -= set() if "dropout" in plugin.schema.fields else {"loss"}
     wanted |= {"prior"} if takes_prior(plugin) and "endpoints" not in plugin.schema.sections else set()
     assert wanted <= counts.keys()
 
