@@ -12,9 +12,11 @@ from vebatch.designs.sized_design import SizedDesign, Solution
 from vebatch.inputs import Inputs
 from vebatch.solve import sawtooth, search
 from vebatch.solve.allocation import Ladder
+from vebatch.stats import _lines, enumeration
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Count
 
+_CLOSE_CALL = 2e-7  # more than the quick and the full sums leave out between them
 _SMALL, _LARGEST_RATIO = 300, 100
 
 
@@ -34,17 +36,10 @@ def scanned(
     open_rows = np.flatnonzero(~np.isnan(near)).tolist()
     for index in progress.tracked(open_rows, len(open_rows), "Scanning sizes"):
         one, start = d.repeat(index, 1), int(near[index])
-
-        def passes(steps: Floats, one: Inputs = one) -> Bools:
-            many = one.repeat(0, len(steps))
-            return design.merit(many, *ladder.sizes(many, steps)) >= design.target(many)
-
         span = span_of(one, ladder, start)
         if last_miss[index] > start + span:
             steps["first"][index] = start
-        elif math.isfinite(span) and (
-            found := sawtooth.crossings(passes, start, math.ceil(span), ladder.least, ladder.most)
-        ):
+        elif math.isfinite(span) and (found := _crossings(design, one, ladder, start, math.ceil(span))):
             steps["first"][index], steps["stable"][index] = found
     unsettled = replace(too_long, where=~np.isnan(near) & np.isnan(steps["first"]))
     falls_back = ~np.isnan(steps["first"]) & np.isnan(steps["stable"])
@@ -66,6 +61,38 @@ def scanned(
     return replace(
         design.solution(d, ladder, steps[d.get("crossing", "stable")], [*failures, unsettled]), columns=columns
     )
+
+
+def _crossings(design: SizedDesign, one: Inputs, ladder: Ladder, near: int, span: int) -> tuple[int, int] | None:
+    """Scans with the quick sums, and lets the full ones decide close calls and confirm the answer."""
+    target = design.target(one).item()
+
+    def merit(steps: Floats, **how: bool) -> Floats:
+        many = one.repeat(0, len(steps)).choosing(**how)
+        return design.merit(many, *ladder.sizes(many, steps))
+
+    def passes(steps: Floats) -> Bools:
+        return merit(steps) >= target
+
+    def passes_quickly(steps: Floats) -> Bools:
+        # Steps that round alike lie on one line.
+        order, merits = np.lexsort((steps, steps % ladder.period)), np.empty(len(steps))
+        merits[order] = merit(steps[order], _in_lines=True)
+        if (close := np.abs(merits - target) < _CLOSE_CALL).any():
+            merits[close] = merit(steps[close])
+        return merits >= target
+
+    found = sawtooth.crossings(passes_quickly, near, span, ladder.least, ladder.most)
+    if found:
+        tried = np.array([*found, *(step - 1 for step in found if step > ladder.least)], dtype=float)
+        if np.array_equal(passes(tried), np.arange(len(tried)) < len(found)):
+            return found
+    return found and sawtooth.crossings(passes, near, span, ladder.least, ladder.most)
+
+
+def _summing(d: Inputs) -> Callable[..., Floats]:
+    """`enumeration.chance`, or within a scan its quick form."""
+    return _lines.chance if d.get("_in_lines") else enumeration.chance
 
 
 def _beside_fixed_group(design: SizedDesign, d: Inputs, ladder: Ladder) -> tuple[Floats, list[Finding], Floats]:
