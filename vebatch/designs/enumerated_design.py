@@ -9,7 +9,7 @@ import numpy as np
 
 from vebatch.designs.finding import Finding
 from vebatch.designs.power_design import PowerDesign
-from vebatch.designs.scanning import _summing, scanned, span_of_counts
+from vebatch.designs.scanning import scanned, span_of_counts
 from vebatch.designs.sized_design import Solution
 from vebatch.inputs import Inputs, Row
 from vebatch.solve.allocation import Ladder
@@ -80,7 +80,8 @@ class EnumeratedDesign(PowerDesign):
         It is NaN where the sum is too long. With the effect at the margin, it gives the type I error too.
         """
         test = self.test(d, vaccine, control)
-        return _summing(d)(test.rejects, *self.counts(d, vaccine, control), *test.columns, rough=test.rough)
+        summing = d.get("_summing", enumeration.chance)
+        return summing(test.rejects, *self.counts(d, vaccine, control), *test.columns, rough=test.rough)
 
     def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         formula = self.formula(d, vaccine, control)

@@ -154,7 +154,10 @@ class HypothesisTest(Procedure):
             return power(self.with_ve(d, effect.beyond(d, self.null_ve(d), distance)))
 
         below, above, best = search.first_on_grid(d, merit, d.target_power, _DISTANCES)
-        distance = search.bisect(d, lambda d, at: merit(d, at) >= d.target_power, below, np.fmax(above, below))
+        if self.is_exact(d):
+            distance = search._boundary(d, merit, d.target_power, below, np.fmax(above, below))
+        else:
+            distance = search.bisect(d, lambda d, at: merit(d, at) >= d.target_power, below, np.fmax(above, below))
         found = {effect.key: effect.beyond(d, self.null_ve(d), distance)}
         failures = [
             Finding(

@@ -10,7 +10,7 @@ import numpy as np
 
 from vebatch.designs.base import HANDFUL, Finding, Outcome, Promise
 from vebatch.designs.hypothesis_test import ALPHA_EXCESS, rounded_down
-from vebatch.designs.scanning import _summing, scanned, span_of_counts
+from vebatch.designs.scanning import scanned, span_of_counts
 from vebatch.designs.sized_design import SizedDesign, Solution
 from vebatch.designs.sketches import SizeCurve, Sketch
 from vebatch.inputs import Inputs, Row
@@ -140,7 +140,8 @@ class IntervalDesign(SizedDesign):
         rough = roughly if self.closed_forms and d.method not in self.closed_forms else None
         columns = first, second, d.confidence, precision
         counts = self._counts(d, first, second)
-        return scattered(_summing(d)(meets, *counts, *columns, rough=rough, deviations=_DEVIATIONS), wanted)
+        summing = d.get("_summing", enumeration.chance)
+        return scattered(summing(meets, *counts, *columns, rough=rough, deviations=_DEVIATIONS), wanted)
 
     def _meets(self, d: Inputs, table: Table, confidence: Floats, precision: Floats) -> Bools:
         plan = Row(confidence=confidence, interval=d.interval, method=d.method)

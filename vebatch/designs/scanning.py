@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from vebatch.designs.sized_design import SizedDesign, Solution
 from vebatch.inputs import Inputs
 from vebatch.solve import sawtooth, search
 from vebatch.solve.allocation import Ladder
-from vebatch.stats import _lines, enumeration
+from vebatch.stats import _lines
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.enumeration import Count
 
@@ -67,7 +68,7 @@ def _crossings(design: SizedDesign, one: Inputs, ladder: Ladder, near: int, span
     """Scans with the quick sums, and lets the full ones decide close calls and confirm the answer."""
     target = design.target(one).item()
 
-    def merit(steps: Floats, **how: bool) -> Floats:
+    def merit(steps: Floats, **how: Callable[..., Floats]) -> Floats:
         many = one.repeat(0, len(steps)).choosing(**how)
         return design.merit(many, *ladder.sizes(many, steps))
 
@@ -77,7 +78,7 @@ def _crossings(design: SizedDesign, one: Inputs, ladder: Ladder, near: int, span
     def passes_quickly(steps: Floats) -> Bools:
         # Steps that round alike lie on one line.
         order, merits = np.lexsort((steps, steps % ladder.period)), np.empty(len(steps))
-        merits[order] = merit(steps[order], _in_lines=True)
+        merits[order] = merit(steps[order], _summing=partial(_lines.chance, hasty=True))
         if (close := np.abs(merits - target) < _CLOSE_CALL).any():
             merits[close] = merit(steps[close])
         return merits >= target
@@ -88,11 +89,6 @@ def _crossings(design: SizedDesign, one: Inputs, ladder: Ladder, near: int, span
         if np.array_equal(passes(tried), np.arange(len(tried)) < len(found)):
             return found
     return found and sawtooth.crossings(passes, near, span, ladder.least, ladder.most)
-
-
-def _summing(d: Inputs) -> Callable[..., Floats]:
-    """`enumeration.chance`, or within a scan its quick form."""
-    return _lines.chance if d.get("_in_lines") else enumeration.chance
 
 
 def _beside_fixed_group(design: SizedDesign, d: Inputs, ladder: Ladder) -> tuple[Floats, list[Finding], Floats]:

@@ -1,6 +1,7 @@
 """Bounded searches over many scenarios at once. Each answer has been seen to pass, and its neighbour below to fail."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import TypeAlias
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from vebatch import progress
 from vebatch.inputs import Inputs
 from vebatch.stats.arrays import Bools, Floats
+from vebatch.stats.roots import RootError, find_roots
 
 Merit: TypeAlias = Callable[[Inputs, Floats], Floats]
 Passes: TypeAlias = Callable[[Inputs, Floats], Bools]
 
 _GALLOP = 4
 _HALVINGS = 52
+_BEYOND_ROOT = 1e-12  # clear of the noise in a long sum
 _PEAK_STEPS = 40
 
 
@@ -97,6 +100,21 @@ def bisect(d: Inputs, passes: Passes, failed: Floats, passed: Floats) -> Floats:
         good = passes(d, middle)
         failed, passed = np.where(good, failed, middle), np.where(good, middle, passed)
     return passed
+
+
+def _boundary(d: Inputs, merit: Merit, target: Floats, failed: Floats, passed: Floats) -> Floats:
+    """As `bisect`, in far fewer steps where the merit is smooth."""
+    found, rows = passed.copy(), np.flatnonzero(passed > failed)
+
+    def excess(at: Floats, own: Floats) -> Floats:
+        return merit(d.take(own.astype(np.int64)), at) - target[own.astype(np.int64)]
+
+    with suppress(RootError):
+        roots = find_roots(excess, failed[rows], passed[rows], rows.astype(float))
+        found[rows] = roots + _BEYOND_ROOT
+        if (merit(d.take(rows), found[rows]) >= target[rows]).all():
+            return found
+    return bisect(d, lambda d, at: merit(d, at) >= target, failed, passed)
 
 
 def _peak(d: Inputs, merit: Merit, left: Floats, right: Floats) -> Floats:

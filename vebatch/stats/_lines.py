@@ -1,8 +1,7 @@
 """The chances of `enumeration`, found quickly for designs whose sizes change by equal steps, as in a scan.
 
-Along such a line the bound on the second count moves slowly. Where it is the same at two designs close together, it is
-taken to be so between them; elsewhere it is searched for from a guess between the two. The counts' chances come by
-recurrence. The result is within `ERROR` of the full sum.
+Along such a line the bound on the second count moves steadily, so it is searched for from a guess between those of
+other designs. The counts' chances come by recurrence.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,12 +13,13 @@ from vebatch.stats import enumeration
 from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.enumeration import _DEVIATIONS, _ENDS, Binomial, Count, Event, Poisson, _turning_point
 
-ERROR = 1e-8
-_REACH = 6.0  # standard deviations, which leave out a few times 1e-9 in all
+_NEGLIGIBLE = 1e-14
+_HASTY_REACH = 6.0  # standard deviations, which leave out a few times 1e-9 in all
 _SHORTEST = 24  # designs, below which a line saves nothing
 _CELLS = 2**18
 _CLOSE = 0.01  # the change in a count's mean, as a share of it, between designs that are close together
 _WIDEST = 64
+_FINER = 4  # each round, than the last
 
 Holds = Callable[[Ints, Floats, Floats], Bools]
 
@@ -31,16 +31,21 @@ def chance(
     *columns: Floats,
     rough: Event | None = None,
     deviations: float = _DEVIATIONS,
+    hasty: bool = False,
 ) -> Floats:
-    """As `enumeration.chance`, to which it leaves any design that is not on a line."""
+    """As `enumeration.chance`, to which it leaves any design that is not on a line.
+
+    If `hasty`, it lists fewer values, and takes a bound that two close designs share to hold between them.
+    """
     chances = np.full(len(first.most), np.nan)
-    reach = min(deviations, _REACH)
+    reach = min(deviations, _HASTY_REACH) if hasty else deviations
     listable = enumeration.values_listed(first, deviations) <= enumeration.MOST_VALUES
     if {type(first), type(second)} <= {Binomial, Poisson} and listable.all():
         for rows in _stretches(first, second, reach):
             own = [column[rows] for column in columns]
             with np.errstate(all="ignore"):
-                chances[rows] = _along(event, rough, first.take(rows), second.take(rows), own, reach)
+                counts = first.take(rows), second.take(rows)
+                chances[rows] = _along(event, rough, *counts, own, reach, _stride(*counts) if hasty else 1)
     if len(rest := np.flatnonzero(np.isnan(chances))):
         own = [column[rest] for column in columns]
         chances[rest] = enumeration.chance(
@@ -71,7 +76,7 @@ def _stretches(first: Count, second: Count, reach: float) -> Iterator[Ints]:
 
 
 def _along(
-    event: Event, rough: Event | None, first: Count, second: Count, columns: list[Floats], reach: float
+    event: Event, rough: Event | None, first: Count, second: Count, columns: list[Floats], reach: float, stride: int
 ) -> Floats:
     (counts, weights), (others, masses) = _listed(first, reach), _listed(second, reach)
 
@@ -88,14 +93,14 @@ def _along(
 
     # Beside an empty cell a statistic may be erratic, so those values are tried one by one.
     ends = int(np.sum(others < _ENDS))
-    needed = weights > ERROR / 1e4
-    turns = _turns(holds(event), rough and holds(rough), counts, others[ends:], needed, _stride(first, second))
+    needed = weights > _NEGLIGIBLE
+    turns = _turns(holds(event), rough and holds(rough), counts, others[ends:], needed, stride)
     from_here_up = np.zeros((len(masses), len(others) + 1))
     np.cumsum(masses[:, ::-1], axis=1, out=from_here_up[:, -2::-1])
     given = np.take_along_axis(from_here_up, turns - int(others[0]), axis=1)
     for end in range(ends):
-        if masses[:, end].max() > ERROR / 1e4:
-            rows, at = np.nonzero(weights * masses[:, [end]] > ERROR / 1e4)
+        if masses[:, end].max() > _NEGLIGIBLE:
+            rows, at = np.nonzero(weights * masses[:, [end]] > _NEGLIGIBLE)
             given[rows, at] += masses[rows, end] * holds(event)(rows, counts[at], np.full(len(at), others[end]))
     return np.clip(np.einsum("ij,ij->i", weights, given), 0, 1)
 
@@ -128,7 +133,7 @@ def _listed(count: Count, reach: float) -> tuple[Floats, Floats]:
 def _turns(holds: Holds, roughly: Holds | None, counts: Floats, others: Floats, needed: Bools, stride: int) -> Ints:
     """For each design and first count, the least of `others` at which the event holds, or one more than the last."""
     designs = len(needed)
-    turns = np.empty((designs, len(counts)), dtype=np.int32)
+    turns = np.empty((designs, len(counts)), dtype=np.int64)
 
     def search(test: Holds, rows: Ints, at: Ints, guess: Floats | None) -> Floats:
         least, most = (np.full(len(rows), limit) for limit in (others[0], others[-1]))
@@ -138,16 +143,15 @@ def _turns(holds: Holds, roughly: Holds | None, counts: Floats, others: Floats, 
     known = np.array([0, designs - 1])
     rows, at = np.repeat(known, len(counts)), np.tile(np.arange(len(counts)), 2)
     turns[rows, at] = search(holds, rows, at, search(roughly, rows, at, None) if roughly else None)
+    spacing = max(stride, _FINER) * _FINER
     while len(known) < designs:
-        apart = np.diff(known)
-        before, after = known[:-1][apart > 1], known[1:][apart > 1]
-        middle = (before + after) // 2
+        new = np.setdiff1d(np.arange(0, designs, spacing), known)
+        before, after = (known[np.searchsorted(known, new) + side] for side in (-1, 0))
         low, high = turns[before], turns[after]
-        turns[middle] = (low + high) >> 1
+        turns[new] = np.rint(low + (high - low) * ((new - before) / (after - before))[:, None])
         # The guesses of later rounds need every bound of the early ones, likely or not.
-        unsure = ((low != high) & needed[middle]) | (after - before > stride)[:, None]
-        line, at = np.nonzero(unsure)
-        rows = middle[line]
-        turns[rows, at] = search(holds, rows, at, turns[rows, at].astype(float))
-        known = np.union1d(known, middle)
+        unsure = (low != high) | (after - before > stride)[:, None]
+        line, at = np.nonzero(unsure & (needed[new] | (spacing > _FINER)))
+        turns[new[line], at] = search(holds, new[line], at, turns[new[line], at].astype(float))
+        known, spacing = np.union1d(known, new), max(spacing // _FINER, 1)
     return turns

@@ -10,7 +10,7 @@ from vebatch.designs import FEW_CASES, HANDFUL, EnumeratedDesign, Finding, Input
 from vebatch.procedures.observational._effectiveness import UPTAKES
 from vebatch.procedures.observational._field_groups import CasesAndControls
 from vebatch.simulation import observational
-from vebatch.stats import case_control, enumeration, mixture, normal
+from vebatch.stats import _lines, case_control, enumeration, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.enumeration import Binomial, Count
 
@@ -56,6 +56,7 @@ class CaseControlTest(EnumeratedDesign):
         fixed, tested = super().enumerated, cases + controls
         if "share_positive" not in d:
             return fixed(d, cases, controls)
+        d = d.choosing(_summing=d.get("_summing", _lines.chance))
 
         def given(rows: Ints, positive: Floats) -> Floats:
             both = (positive > 0) & (positive < tested[rows])
