@@ -44,6 +44,7 @@ if TYPE_CHECKING:
 @options.scheduler
 @options.templates
 @options.docx_styles
+@options._form
 def run(
     paths: list[Path],
     out: Path,
@@ -53,12 +54,15 @@ def run(
     scheduler: str | None,
     templates: Path | None,
     docx_styles: Path | None,
+    form: str | None = None,
 ) -> Status:
-    """Write a report for each study file, or each in a folder."""
+    """Write a report for each study or appendix file, or each in a folder."""
     from vebatch.batch import runner
     from vebatch.batch.freshness import Survey
+    from vebatch.batch.index import _tally
     from vebatch.batch.ledger import Ledger
     from vebatch.report import writers
+    from vebatch.study._appendix import is_appendix
 
     wanted = list(dict.fromkeys(name.strip().lower() for given in formats for name in given.split(",")))
     for name in wanted:
@@ -66,11 +70,11 @@ def run(
             raise click.BadParameter(f"{name!r} is not one of: {', '.join(runner.FORMATS)}.", param_hint="--format")
         if name in writers.FORMATS:
             writers.require(name)
-    chosen = runner.Options(wanted, options.style_from(templates, docx_styles), simulate)
+    chosen = runner.Options(wanted, options.style_from(templates, docx_styles, form), simulate)
     files, found = studies_in(paths)
     if not files:
         return found
-    statuses = []
+    statuses, appendices = [], 0
     with options.workers(jobs, scheduler) as (executor, spread, track):
         batch = runner.run(files, out, chosen, executor, spread, options.style_files(templates, docx_styles))
         for finished in track(batch, len(files), "Studies"):
@@ -78,10 +82,11 @@ def run(
             complain(finished.problems)
             if finished.status == Status.DONE:
                 show(f"{out / finished.entry.files[0]}: {finished.entry.headline}")
+                appendices += is_appendix(finished.path)
             statuses.append(finished.status)
     warn(Survey(out, Ledger(out)).orphans(files))
     done = statuses.count(Status.DONE)
-    show(f"{out / 'index.html'}: {counted(done, 'study', 'studies')} done, {len(statuses) - done} failed")
+    show(f"{out / 'index.html'}: {_tally(done, appendices)} done, {len(statuses) - done} failed")
     return gravest([found, *statuses])
 
 
@@ -132,18 +137,28 @@ def solve(file: Path, shape: str, simulate: bool, jobs: int, scheduler: str | No
 @options.simulate
 @options.templates
 @options.docx_styles
+@options._form
 def appendix(
-    paths: list[Path], out: Path, title: str, simulate: bool, templates: Path | None, docx_styles: Path | None
+    paths: list[Path],
+    out: Path,
+    title: str,
+    simulate: bool,
+    templates: Path | None,
+    docx_styles: Path | None,
+    form: str | None = None,
 ) -> Status:
     """Join several studies into one numbered document.
 
     If any study fails, nothing is written: an appendix with a study missing would look whole.
     """
     from vebatch.report import compose
+    from vebatch.study._appendix import is_appendix
 
     options.document_format(out)
-    style = options.style_from(templates, docx_styles)
+    style = options.style_from(templates, docx_styles, form)
     files, found = studies_in(paths)
+    # An appendix file that was named is refused below, and so is a folder with nothing else.
+    files = [path for path in files if path in paths or not is_appendix(path)] or files
     results: list[Result] = []
     with options.workers() as (_, spread, track):
 

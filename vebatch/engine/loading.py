@@ -24,6 +24,7 @@ from vebatch.engine.report_options import report_problems
 from vebatch.inputs import Inputs
 from vebatch.problems import InputError, Place, Problem, nearest
 from vebatch.study import priors, reader
+from vebatch.study._appendix import lists_studies
 from vebatch.study.expansion import expand
 from vebatch.study.expectations import read_expectations
 from vebatch.study.nodes import Entries, Node, Scalar, from_python, keys_within
@@ -96,6 +97,10 @@ def _study(root: Node, path: Path | None, text: str, problems: list[Problem]) ->
     if not isinstance(root, Entries):
         raise InputError.at(
             root.place, "a study must hold keys and values, as `key: value`. `vebatch new PROCEDURE` prints an example."
+        )
+    if lists_studies(root):
+        raise InputError.at(
+            root.place, "this is an appendix, not a study. Build it with `vebatch run`, or name one of its studies."
         )
     typer = Typer(problems, {})
     plugin = _plugin(root, typer)
@@ -245,7 +250,7 @@ def _plugin(root: Entries, typer: Typer) -> Procedure:
         if name := name or (isinstance(node, Scalar) and nearest(node.text, registry.names(), 0.9)):
             return registry.load(name)
     typer.homes = {key: section for section, content in shared.items() for key in content.get("properties", ())}
-    for key, node in typer.known(root, [*shared, "interim", "data"], ""):
+    for key, node in typer.known(root, [*shared, "interim", "harm", "data"], ""):
         if key in ("title", "simulation", "report"):
             typer.value(node, shared[key], key)
     if "procedure" not in root.values and "procedure" not in typer.attempted:

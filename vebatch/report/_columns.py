@@ -25,7 +25,7 @@ class Columns:
         corrected = "power_corrected" in study.main_columns and study.distinct("power_corrected")
         own = ["power", "power_exact"] if corrected or (facts.not_followed and not facts.sized) else []
         tried = ["power_at_primary", "power_at_primary_exact", "chance_of_cases_at_primary"]
-        accuracy = "Approximate" if study.approximate(study.primary) else "Exact"
+        accuracy = "Approximate" if study.approximate(study.primary) or study.has("power_if_constant") else "Exact"
         headings = {
             **study.own_headings,
             **{name: [f"Needed for the target {merit}", label] for name, label in needed.items()},
@@ -61,8 +61,28 @@ class Columns:
         columns += ["ve_at_bound"] if has("method") else []
         columns += ["split_futility", "ve_futility", "z_futility"] if futility else []
         columns += [f"alpha_spent{exact}", *(["alpha_spent_obeyed"] if futility and not exact else [])]
+        exact = "" if has("power_if_constant") else exact
         columns += [f"prob_success{exact}", *([f"prob_futility{exact}"] if futility else [])]
         return Row(columns=columns, of="looks")
+
+    def brief_looks(self, rows: list[Row]) -> Row:
+        spare = {"ve_at_bound", "ve_futility", "alpha_spent_obeyed", *["information"] * ("cases" in rows[0])}
+        if "cases" in rows[0] and not self._study.has("method"):  # The split decides, and not z.
+            spare |= {"z_success", "z_futility"}
+        columns = [name for name in self.looks().columns if name not in spare]
+        return Row(columns=columns, of="looks", rows=rows, define=["split_success", "split_futility"])
+
+    def answers(self, every_result: bool) -> Row:
+        """What differs between the rows, and what follows from it."""
+        study = self._study
+        enrolment = ["enrol_total"] * any(row.facts.loses for row in study.rows)
+        results = study.varying(study.main_columns)
+        if not every_result and (study.has("power") or study.has("width")):
+            exact = ["power_exact"] * any(map(study.approximate, study.stated))
+            chances = ["power", *exact, "power_corrected", "width", "chance_met", "chance_of_cases", "assurance"]
+            results = [name for name in results if name in ("cases", "n_total", *chances)]
+            results = [study.answer, *results] if study.answer not in results else results
+        return Row(columns=[*study.differing, *results, *enrolment], define=[])
 
 
 def _simulated(name: str) -> list[str]:

@@ -16,9 +16,20 @@ from vebatch.designs.sketches import Flow
 from vebatch.engine import registry
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
-from vebatch.report import _facts, markup, priors, tables
+from vebatch.report import _facts, _section, _sides, markup, priors, tables
 from vebatch.report._columns import Columns
-from vebatch.report.document import Block, Document, Figure, Heading, Paragraph, Sheet, plain, unstyled
+from vebatch.report.document import (
+    Block,
+    Definitions,
+    Document,
+    Figure,
+    Heading,
+    Paragraph,
+    Sheet,
+    Text,
+    plain,
+    unstyled,
+)
 from vebatch.report.headline import headline as headline
 from vebatch.report.labels import Labels, constant_inputs, main_columns
 from vebatch.report.sensitivity import _departures
@@ -33,7 +44,7 @@ STATEMENTS = limits.STATED_ROWS
 def report(result: Result, style: Style) -> Document:
     study = result.study
     with blaming_overrides(style):
-        blocks, _ = _Composer(result, style).compose(alone=True)
+        blocks, _ = _Composer(result, style).compose(alone=True, template=_template(result, style))
     protocol = [study.report.get("protocol_id"), *(f"version {v}" for v in [study.report.get("version")] if v)]
     footer = " · ".join(filter(None, [*protocol, f"vebatch {__version__}", f"inputs {study.input_hash[:12]}"]))
     subtitle = study.plugin.schema.title if study.title != study.plugin.schema.title else ""
@@ -46,7 +57,7 @@ def appendix(results: Sequence[Result], title: str, style: Style) -> Document:
     cited: dict[str, None] = {}
     with blaming_overrides(style):
         for number, result in enumerate(results, 1):
-            own, references = _Composer(result, style).compose(alone=False)
+            own, references = _Composer(result, style).compose(alone=False, template=_template(result, style))
             blocks += [Heading(plain(result.study.title), 1, str(number), new_page=True), *_numbered(own, number)]
             cited |= dict.fromkeys(references)
         context = {"references": list(cited), "version": __version__}
@@ -59,6 +70,10 @@ def statements(result: Result, style: Style) -> list[str]:
     with blaming_overrides(style):
         blocks, _ = _Composer(result, style).compose(alone=True, template="statements.j2")
     return [unstyled(block.text) for block in blocks if isinstance(block, Paragraph)]
+
+
+def _template(result: Result, style: Style) -> str:
+    return "section.j2" if (style._form or result.study.report.get("form")) == "section" else "report.j2"
 
 
 def _citable(key: str, style: Style) -> str:
@@ -109,6 +124,8 @@ class _Composer:
     def __post_init__(self) -> None:
         self.labels = Labels(self.result)
         self.has_diagrams = False
+        self.has_symbols = True
+        self.defined: set[tuple[Text, Text]] = set()
         self.inserts: list[Sequence[Block]] = []
         primary = self.result.study.primary
         self.primary = self.labels.rows([primary])[0] if primary is not None else None
@@ -120,7 +137,12 @@ class _Composer:
         """The blocks, and the references that they cite."""
         sandbox, context = environment(self.style), self._context()
         # `result.statements` has one text for each row.
-        context["new_paragraph"] = Markup('</p><p class="statement">' if template == "report.j2" else " ")
+        parting = Markup({"report.j2": '</p><p class="statement">', "section.j2": "</p><p>"}.get(template, " "))
+        context["new_paragraph"], context["without_tables"] = parting, template == "statements.j2"
+        context["topic"] = lambda name: _section.mark(name, parting, marked=template == "section.j2")
+        if template == "section.j2":
+            self.has_symbols = False  # There are no formulas for them to stand in.
+            context["section"] = _section.facts(self.result, self.labels, Row(context))
         # Every template has these without importing them. Each may use those before it.
         for name, file in (("protocol", "protocol.j2"), ("accuracy", "accuracy.j2"), ("shared", "macros.j2")):
             context[name] = sandbox.get_template(file).make_module(context)
@@ -260,9 +282,20 @@ class _Composer:
             rows = self._records(of) if of else self.listed
             keys = ["row", "scenario"] if len(self.result.frame) > 1 or "scenario" in self.listed[0] else []
             columns = [*keys, *columns]
-        names = [name for name in dict.fromkeys(columns) if any(name in row for row in rows)]
+        names = _sides.leading([name for name in dict.fromkeys(columns) if any(name in row for row in rows)], rows)
         table = tables.result_table(
             labels, markup.text(Markup.escape(caption)), names, rows, self.result.study.primary, headings
         )
-        defined = names if define is True else [name for name in define or () if name in names]
-        return self._insert([table, *tables.definitions(labels, defined)] if names else [])
+        if not self.has_symbols:
+            table = replace(table, columns=[replace(column, symbol=()) for column in table.columns])
+        defined = (
+            names if define is True else [name for name in names if name.removesuffix(_sides.DOUBLED) in (define or ())]
+        )
+        return self._insert([table, *self._legend(labels, defined)] if names else [])
+
+    def _legend(self, labels: Labels, names: Sequence[str]) -> list[Block]:
+        """A term is defined once, below the first table that has it."""
+        lists = [block for block in tables.definitions(labels, names) if isinstance(block, Definitions)]
+        new = [item for block in lists for item in block.items if item not in self.defined]
+        self.defined.update(new)
+        return [Definitions(new)] if new else []

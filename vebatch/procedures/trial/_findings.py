@@ -27,6 +27,14 @@ def faults(trial: Enrolled) -> Iterator[Finding]:
         own = test.assumed(d)
         yield from (test.quoting(fault, own) for fault in test.plugin.faults(own))
     if d.solve_for == "sample_size":
+        for test in trial.tests:
+            periods = test.sections.get("timeline", {}).get("periods", ())
+            yield Finding(
+                any("ve" in part and part.get("counted", True) for part in periods),
+                f"The efficacy of {escaped(test.objective)} changes with time, so its power need not grow with the "
+                "enrolment. Solve for power, with a list of values for enrol_total.",
+                test.path,
+            )
         yield Finding(
             "enrol_at_least" not in d
             and not any(_sets_the_size(trial, index) for index in range(len(trial.objectives))),
@@ -109,13 +117,25 @@ def _strategy_faults(trial: Enrolled) -> Iterator[Finding]:
                 "testing",
             )
     for index, objective in enumerate(trial.objectives):
-        interim = trial.first_test(index).sections.get("interim")
-        if interim and "alpha_spending" not in interim:
+        plan = trial.first_test(index).design.get("plan")
+        if plan and trial.first_test(index).shape == "two groups":
+            yield Finding(
+                plan.has_futility and "beta" not in plan.written and not plan._stated("beta"),
+                f"The futility bounds of {escaped(objective.name)} would move with the enrolment and the assumptions. "
+                "Give interim.beta, the type II error that they spend.",
+                f"{objective.path}.interim",
+            )
+        if plan and (plan._binds or not plan._follows_alpha):
+            why, remedy = (
+                ("bind at one level", "Remove interim.binding")
+                if plan._follows_alpha
+                else ("do not follow from alpha", "Give interim.alpha_spending as a function")
+            )
             shared = index in family and not np.array_equal(trial.first_levels[index], d.alpha)
             yield Finding(
                 shared or split_within(objective) > 1,
-                f"The bounds of {escaped(objective.name)} do not follow from alpha, but the testing strategy would "
-                "change its level. Give interim.alpha_spending, or test it at the whole level, as in a sequence.",
+                f"The bounds of {escaped(objective.name)} {why}, but the testing strategy would "
+                f"change its level. {remedy}, or test it at the whole level, as in a sequence.",
                 f"{objective.path}.interim",
             )
 
@@ -126,6 +146,8 @@ def _against_dunnett(trial: Enrolled) -> str:
     for index, one in zip(trial.family, family, strict=True):
         tests = [trial.tests[test] for test in one.tests]
         first, arms = family[0], {arm for other in family if other is not one for arm in other.groups[0]}
+        if any("plan" in test.design and test.shape == "two groups" for test in tests):
+            return f"{one.name} has interim looks"
         if any(test.shape != "two groups" or test.stands_apart for test in tests):
             return f"{one.name} is no one-sided comparison of two groups of subjects"
         if one.outcome != first.outcome:
@@ -184,6 +206,7 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
     yield from _outcome_cautions(trial)
     yield from _target_cautions(trial)
     yield overstated(d, "objectives")
+    yield from _looks_apart(trial)
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
         if target.objective is not None:
             objective = trial.objectives[target.objective]
@@ -203,6 +226,24 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
             (test, own, finding)
             for test, (own, outcome) in results
             for finding in (*outcome.notes, *test.plugin.cautions(own))
+        )
+
+
+def _looks_apart(trial: Enrolled) -> Iterator[Finding]:
+    """Where a test's looks make it count as independent of tests with which it would be correlated."""
+    claiming = [test for one in trial.objectives if one.role != "descriptive" for test in one.tests]
+    of_subjects = [index for index in claiming if trial.tests[index].shape == "two groups"]
+    outcomes = trial.outcomes[0]
+    for index in (index for index in of_subjects if "plan" in trial.tests[index].design):
+        others = [other for other in of_subjects if other != index]
+        objective = trial.objectives[trial.owners[index]]
+        yield Finding(
+            (outcomes[index] in outcomes[others]) | ((trial.d.correlation > 0) & bool(others)),
+            f"With its interim looks, {escaped(objective.name)} counts as independent of the other tests, whatever "
+            "its outcome and the correlation. Where tests are positively correlated, that understates the chance that "
+            "all pass, and overstates the chance that any does.",
+            f"{objective.path}.interim",
+            doubt="a test with interim looks counts as independent of all others",
         )
 
 

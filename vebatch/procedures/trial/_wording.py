@@ -8,6 +8,7 @@ from vebatch.designs import Row
 from vebatch.procedures.trial._simulation import APART, BY_POWER, TOGETHER
 
 _WORKS = {"holm": "holm", "hochberg": "hochberg", "dunnett": "dunnett", "graph": "bretz"}
+_WORKS |= {"obrien_fleming": "lan", "pocock": "lan", "hwang_shih_decani": "hwang"}
 _OF_A_TEST = (
     *("name", "hypothesis", "margin", "analysis", "assumptions", "power", "power_exact", "chance", "width"),
     *(
@@ -18,6 +19,9 @@ _OF_A_TEST = (
         "ve_success",
         "expected_cases",
         "chance_of_cases",
+        "alpha_harm",
+        "prob_harm",
+        *("months_expected", "months_p10", "months_p90", "ve_average", "power_if_constant"),
     ),
 )
 
@@ -29,14 +33,15 @@ def facts(study: Row) -> Row:
     rules = {*study.distinct("testing"), *(objective["testing"] for objective in written)}
     interims = [test["interim"] for objective in written for test in objective["tests"] if "interim" in test]
     spending = [interim.get(key, "none") for interim in interims for key in ("alpha_spending", "beta_spending")]
-    works = {"hwang" if isinstance(rule, Mapping) else "lan" for rule in spending if rule != "none"}
+    functions = {next(iter(rule)) if isinstance(rule, Mapping) else rule for rule in spending}
     return Row(
         trial=lambda row: _trial(study, row),
         shared_sources=study.report.get("sources", {}).keys() - {*study.input_columns, "power", *names},
         loses=lambda row: any(one.dropout or one.loses_over_time for one in _trial(study, row).objectives),
         alike=_alike,
+        has_own_sizes=any("cases" in one or "subset" in one for one in study.records("objectives")),
         results_tabled=not study.lead,
-        works=sorted(works | {_WORKS[rule] for rule in rules & _WORKS.keys()}),
+        works=sorted({_WORKS[rule] for rule in (rules | functions) & _WORKS.keys()}),
         # Beside one design, the table of arms has the enrolment.
         enrolment_tabled=not study.lead and bool(study.distinct("dropout")),
     )
@@ -46,7 +51,7 @@ def _trial(study: Row, row: Row) -> Row:
     arms, tests, looks = (study.records(table, row) for table in ("arms", "tests", "looks"))
     changed = study.sections.get("changes", {}).get(_scenario_number(study, row), study.sections)
     objectives = [
-        _objective(one, written, tests, looks)
+        Row(_objective(one, written, tests, looks), **_monitoring(study, row, one, written))
         for one, written in zip(study.records("objectives", row), changed["objectives"], strict=True)
     ]
     claiming = [one for one in objectives if one.role != "descriptive"]
@@ -75,8 +80,26 @@ def _trial(study: Row, row: Row) -> Row:
         several_tests=sum(one.tests for one in claiming) > 1,
         independent=[one.name for one in claiming if one.stands_apart],
         looks_beside_others=any(one.looks for one in claiming) and not all(one.looks for one in claiming),
+        looks_at_subjects=any(one.looks and "cases" not in one for one in claiming),
         own_dropout=[one for one in objectives if one.dropout != row.get("dropout", 0)],
         driver=next((one for one in objectives if one.name == row.driver), None),
+        by_analysis=_by_analysis(claiming),
+        counts_cases=any("cases" in one for one in claiming),
+        brief_columns=[
+            "name",
+            "groups",
+            "assumptions",
+            "cases",
+            "chance_of_cases",
+            "target_power",
+            "power",
+            "chance",
+            "width",
+        ],
+        unadjusted_within=[
+            one.name for one in claiming if one.tests > 1 and one.all_needed and one.get("testing", "none") == "none"
+        ],
+        own_tests=[test for one in objectives if one.tests > 1 for test in one.lines],
         drawn_together=_objectives_drawn(tests, TOGETHER),
         drawn_apart=_objectives_drawn(tests, APART),
         drawn_by_power=_objectives_drawn(tests, BY_POWER),
@@ -91,6 +114,14 @@ def _by_outcome(objectives: Sequence[Row]) -> dict[str, list[str]]:
 def _alike(objectives: Sequence[Row]) -> list[list[Row]]:
     """Neighbours that set out to show the same share a phrase."""
     return [list(run) for _, run in groupby(objectives, lambda one: (one.get("margin"), one.entries, one.at_least))]
+
+
+def _by_analysis(objectives: Sequence[Row]) -> dict[str, list[Row]]:
+    found: dict[str, list[Row]] = {}
+    for one in objectives:
+        if "analysis" in one:
+            found.setdefault(one.analysis, []).append(one)
+    return found
 
 
 def _scenario_number(study: Row, row: Row) -> str:
@@ -126,14 +157,45 @@ def _objective(one: Row, written: Mapping[str, Any], tests: Sequence[Row], looks
         and "target_power" in one
         and "cases" not in written["tests"][0].get("interim", {}),
         looks=looks,
-        look_columns=_look_columns(looks, several=len(own) > 1),
-        stands_apart=counts_cases or one.get("hypothesis") in ("consistency", "equivalence"),
+        look_columns=_look_columns(looks, several=len(own) > 1, binding=bool(interim and interim.get("binding"))),
+        stands_apart=counts_cases or bool(looks) or one.get("hypothesis") in ("consistency", "equivalence"),
     )
 
 
-def _look_columns(looks: Sequence[Row], *, several: bool) -> list[str]:
+def _monitoring(study: Row, row: Row, one: Row, written: Mapping[str, Any]) -> Row:
+    looks, harm, committee = (
+        [line for line in study.records(table, row) if line.objective == one.name]
+        for table in ("looks", "harm", "committee")
+    )
+    first = written["tests"][0]
+    floors = {test["design"].get("ve_observed_at_least") for test in written["tests"]}
+    return Row(
+        first_looks=[look for look in looks if look.name == looks[0].name],
+        sides="two" if first["design"].get("sides", row.get("sides")) == 2 else "one",
+        has_floor=floors != {None},
+        floor=floors.pop() if len(floors) == 1 else None,
+        harm=first.get("harm"),
+        harm_looks=harm,
+        timeline=first.get("timeline"),
+        committee=committee,
+    )
+
+
+def _look_columns(looks: Sequence[Row], *, several: bool, binding: bool) -> list[str]:
     """Beside a split stand the chances of that split, not a normal approximation's."""
+    if not any("cases" in look for look in looks):
+        bounds = ["look", "n_vaccine", "n_control", "z_success", "nominal_alpha", "z_futility"]
+        return [
+            *["name"] * several,
+            *bounds,
+            "alpha_spent",
+            *["alpha_spent_obeyed"] * binding,
+            "prob_success",
+            "prob_futility",
+        ]
     exact = "_exact" * all("alpha_spent_exact" in look for look in looks)
     bounds = ["look", "cases", "split_success", "ve_success", "nominal_alpha", "split_futility", "ve_futility"]
-    futility = [f"prob_futility{exact}"] * any("split_futility" in look for look in looks)
-    return [*["name"] * several, *bounds, f"alpha_spent{exact}", f"prob_success{exact}", *futility]
+    chances = "_exact" * all("prob_success_exact" in look for look in looks)
+    futility = [f"prob_futility{chances}"] * any("split_futility" in look for look in looks)
+    spent = [f"alpha_spent{exact}", *["alpha_spent_obeyed"] * (binding and not exact)]
+    return [*["name"] * several, *bounds, *spent, f"prob_success{chances}", *futility]
