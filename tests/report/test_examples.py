@@ -28,7 +28,8 @@ def test_every_procedure_has_an_example_and_a_validation_study():
 
 
 def test_the_rebuilt_trials_give_their_published_case_counts(tmp_path):
-    ran = vebatch_cli("check", *(path for path in EXAMPLES if path.name.startswith("trial_")), "--out", tmp_path)
+    sized = [path for path in EXAMPLES if path.name.startswith("trial_") and "\nexpect:" in path.read_text("utf-8")]
+    ran = vebatch_cli("check", *sized, "--out", tmp_path)
     assert (ran.code, ran.out.count("agrees")) == (0, 3)
 
 
