@@ -15,7 +15,7 @@ Arrays have a value for each look. `information` is t, rising to 1; `alpha_spent
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -297,6 +297,7 @@ def _legendre() -> tuple[Floats, Floats]:
     return roots_legendre(_PANEL_NODES)
 
 
+@lru_cache(maxsize=32)
 def _unit_panels(panels: int) -> tuple[Floats, Floats]:
     """Nodes and weights for the interval from 0 to 1, cut into equal panels."""
     nodes, weights = _legendre()

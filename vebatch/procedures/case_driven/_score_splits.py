@@ -92,7 +92,8 @@ class Splits:
         """With the splits' real chances beside the normal approximation's, and if `exact`, in their place too."""
         row = self.row
         assumed = self.crossing(row.ve)
-        ignored, obeyed = (self.crossing(row.ve_margin, obeyed=obeyed).success for obeyed in (False, True))
+        ignored = self.crossing(row.ve_margin, obeyed=False).success
+        obeyed = self.crossing(row.ve_margin).success if row.plan.has_futility else ignored
         columns = {**looks.columns, "power_exact": min(assumed.success.sum(), 1), "alpha_exact": ignored.sum()}
         by_look = {"prob_success_exact": assumed.success, "alpha_spent_exact": ignored.cumsum()}
         if row.plan.has_futility:
