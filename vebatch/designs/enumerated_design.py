@@ -80,7 +80,8 @@ class EnumeratedDesign(PowerDesign):
         It is NaN where the sum is too long. With the effect at the margin, it gives the type I error too.
         """
         test = self.test(d, vaccine, control)
-        return enumeration.chance(test.rejects, *self.counts(d, vaccine, control), *test.columns, rough=test.rough)
+        summing = d.get("_summing", enumeration.chance)
+        return summing(test.rejects, *self.counts(d, vaccine, control), *test.columns, rough=test.rough)
 
     def power(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
         formula = self.formula(d, vaccine, control)

@@ -140,7 +140,8 @@ class IntervalDesign(SizedDesign):
         rough = roughly if self.closed_forms and d.method not in self.closed_forms else None
         columns = first, second, d.confidence, precision
         counts = self._counts(d, first, second)
-        return scattered(enumeration.chance(meets, *counts, *columns, rough=rough, deviations=_DEVIATIONS), wanted)
+        summing = d.get("_summing", enumeration.chance)
+        return scattered(summing(meets, *counts, *columns, rough=rough, deviations=_DEVIATIONS), wanted)
 
     def _meets(self, d: Inputs, table: Table, confidence: Floats, precision: Floats) -> Bools:
         plan = Row(confidence=confidence, interval=d.interval, method=d.method)
