@@ -308,3 +308,16 @@ def test_an_interval_sizes_a_trial_as_it_does_a_study():
 def test_a_trial_refuses_a_gate_either_way_and_added_dropout(design, remedy):
     with pytest.raises(InputError, match=remedy):
         vebatch.load(trial(["pain", "rise"], enrol_total=180, **design))
+
+
+def test_a_plugin_whose_enrolment_ignores_the_rule_for_dropout_refuses_it(monkeypatch):
+    def divided(self, d, first, second):
+        return self.groups.enrolment(d.choosing(dropout_rule="divide"), first, second)
+
+    described = study(
+        "risk_ratio", "power", alpha=0.025, p_control=0.1, ve=0.5, n_total=900, dropout=0.1, dropout_rule="add"
+    )
+    assert vebatch.solve(described).rows.enrol_total.item() == 990
+    monkeypatch.setattr(type(registry.load("risk_ratio")), "enrolment", divided)
+    with pytest.raises(InputError, match="Remove dropout_rule"):
+        vebatch.solve(described)

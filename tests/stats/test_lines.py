@@ -17,7 +17,14 @@ def wald(a, b, n1, n2):
 
 
 @settings(max_examples=15)
-@given(st.integers(600, 3000), st.integers(1, 3), st.floats(0.002, 0.05), st.floats(0.05, 0.8), st.booleans(), st.booleans())
+@given(
+    st.integers(600, 3000),
+    st.integers(1, 3),
+    st.floats(0.002, 0.05),
+    st.floats(0.05, 0.8),
+    st.booleans(),
+    st.booleans(),
+)
 def test_a_line_gives_the_plain_sums(start, controls, risk, ratio, poisson, hasty):
     n1 = start + np.arange(80.0)
     n2, risks = controls * n1, (np.full(80, risk * ratio), np.full(80, risk))
@@ -30,7 +37,9 @@ def test_a_line_gives_the_plain_sums(start, controls, risk, ratio, poisson, hast
     found = _lines.chance(wald, *counts, n1, n2, hasty=hasty)
     for at in range(0, 80, 13):
         first, second = (
-            stats.poisson.pmf(values, size[at] * chance[at]) if poisson else stats.binom.pmf(values, size[at], chance[at])
+            stats.poisson.pmf(values, size[at] * chance[at])
+            if poisson
+            else stats.binom.pmf(values, size[at], chance[at])
             for values, size, chance in zip((a, b), (n1, n2), risks, strict=True)
         )
         expected = (first * second)[wald(a, b, n1[at], n2[at])].sum()

@@ -93,7 +93,16 @@ class SizedDesign(Procedure):
         d, first, second = d.adding(found.columns), found.first, found.second
         sizes = self.groups.columns(d, first, second)
         columns = found.columns | sizes | self.measures(d, first, second) | self.enrolment(d, first, second)
-        return Outcome(columns, found.failures, found.notes)
+        return Outcome(columns, [*found.failures, *self._rule_ignored(d)], found.notes)
+
+    def _rule_ignored(self, d: Inputs) -> Iterator[Finding]:
+        """A plugin's own `enrolment` may know nothing of `dropout_rule`. In a large study the two rules differ."""
+        if d.get("dropout_rule") == "add":
+            sizes = np.full((2, len(d)), 1e12)
+            added, divided = (self.enrolment(one, *sizes) for one in (d, d.choosing(dropout_rule="divide")))
+            same = np.all([added[key] == divided[key] for key in added], axis=0)
+            message = "This procedure works out its enrolment in its own way. Remove dropout_rule."
+            yield Finding(same & (d.dropout > 1e-4), message, "dropout_rule")
 
     def solve(self, d: Inputs) -> Solution:
         """May write, for a search of another kind, such as `scanned`. The sizes, as given or as found."""
