@@ -121,3 +121,16 @@ def test_editors_and_the_workbench_know_it(folder):
 
 def test_the_example_is_valid():
     assert "an appendix of 3 studies" in vebatch_cli("validate", ROOT / "studies" / "examples" / "appendices").out
+
+
+def test_it_takes_the_form_of_the_command_or_of_each_study_and_check_remembers_which(folder):
+    def sections():
+        return (folder.parent / "reports" / "all.md").read_text(encoding="utf-8").count("Not supplied")
+
+    vebatch_cli("run", "s/all.yaml", "--format", "md", "--form", "section")
+    assert (sections(), vebatch_cli("check", "s/all.yaml").code) == (2, 0)
+    write_study(folder / "a.yaml", sections={"title": "First", "report": {"plots": [], "form": "section"}})
+    vebatch_cli("run", "s/all.yaml", "--format", "json")
+    assert "--format md --form section" in vebatch_cli("check", "s/all.yaml").err
+    vebatch_cli("run", "s/all.yaml", "--format", "md")
+    assert (sections(), vebatch_cli("check", "s/all.yaml").code) == (1, 0)

@@ -55,6 +55,12 @@ def document(listing: Listing, results: Sequence[Result], style: Style) -> Docum
     return replace(whole, blocks=[summary, *whole.blocks], footer=f"{whole.footer} · inputs {_hash(results)[:12]}")
 
 
+def own_form(results: Sequence[Result]) -> str:
+    """What its studies ask for. A change of that changes their text, and so the stored result."""
+    forms = {result.study.report.get("form", "full") for result in results}
+    return str(forms.pop()) if len(forms) == 1 else "mixed"
+
+
 def _warned(result: Result) -> str:
     return str(len(result.warnings) or "none")
 

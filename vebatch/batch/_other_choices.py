@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
+from typing import Any
 
 from vebatch import progress
 from vebatch.batch.comparison import against_expected
@@ -121,11 +122,7 @@ def _choices(study: Study, root: Entries) -> Iterator[Choice]:
         written = [one.given[key] for one in study.scenarios if key in one.given]
         if len(taken) == 1 and all(given.count == 1 for given in written):
             yield Choice(key, ("design", key), _others(field, taken.pop()))
-    for name, section in schema.sections.items():
-        for key, field in section.get("properties", {}).items():
-            value = study.sections.get(name, {}).get(key)
-            for branch in (branch for branch in field.get("anyOf", [field]) if "enum" in branch and value):
-                yield Choice(f"{name}.{key}", (name, key), _others(branch, str(value)))
+    yield from _within(schema.sections, study.sections)
     tests = {test.path.partition(".")[0]: test for test in endpoints.of(study.batches[0])}
     for path, test in tests.items():
         name, _, number = path.rstrip("]").partition("[")
@@ -135,6 +132,20 @@ def _choices(study: Study, root: Entries) -> Iterator[Choice]:
                 if key in test.design and (key not in schema.fields or key in test.typed):
                     others = _others(field, str(test.design[key]))
                     yield Choice(key, (name, int(number) - 1, "design", key), others, owner)
+            for choice in _within(test.plugin.schema.sections, getattr(test, "sections", {})):
+                yield replace(choice, path=(name, int(number) - 1, *choice.path), owner=owner)
+
+
+def _within(fields: Mapping[str, Schema], stated: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[Choice]:
+    """The choices that sections make, at any depth."""
+    for key, field in fields.items():
+        if not (value := stated.get(key)):
+            continue
+        own = (*path, key)
+        if isinstance(value, Mapping):
+            yield from _within(field.get("properties", {}), value, own)
+        for branch in (branch for branch in field.get("anyOf", [field]) if "enum" in branch):
+            yield Choice(".".join(own), own, _others(branch, str(value)))
 
 
 def _offered(fields: Mapping[str, Schema]) -> Iterator[tuple[str, Schema]]:

@@ -258,7 +258,8 @@ def _joined(appendix: Appendix, options: Options) -> Rendered | Failure:
             files[f"{name}.csv"] = b"".join(data_formats.csv_file(_appendix.overview(listing, results)))
         files[f"{name}.json"] = "".join(_appendix.json_pieces(listing, results)).encode()
         headline = f"An appendix of {len(results)} {'study' if len(results) == 1 else 'studies'}"
-        return Rendered(listing.title, headline, _appendix.notices(listing, results), True, files)
+        forms = Forms(_appendix.own_form(results), options.style._form)
+        return Rendered(listing.title, headline, _appendix.notices(listing, results), True, files, forms)
     except CONTAINED as error:
         return Failure.of(error, listing.path)
 

@@ -85,6 +85,7 @@ def of_study(study: Row) -> Row:
         states_spending="cumulative" in _spending(study.sections.get("interim")),
         many=lambda looks: len(looks) > _LOOKS_LISTED,
         steps=_steps,
+        spaced=_spaced,
     )
 
 
@@ -107,6 +108,16 @@ def _steps(looks: Sequence[Row], bound: str, chance: str = "") -> list[Row]:
     return [
         Row(run[0], **({chance: sum(look.get(chance, 0) for look in run)} if chance in run[0] else {})) for run in runs
     ]
+
+
+def _spaced(looks: Sequence[Row], shown: int, whole_up_to: int = 0) -> list[Row]:
+    """Of each test's looks, the first, the last and some evenly between, unless they are few."""
+    kept = []
+    for _, run in groupby(looks, lambda look: look.get("name")):
+        own = list(run)
+        count = len(own) if len(own) <= max(shown, whole_up_to) else shown
+        kept += [own[round(index)] for index in np.linspace(0, len(own) - 1, count)]
+    return kept
 
 
 def _aim(row: Row, margin: str, neutral: float) -> str:

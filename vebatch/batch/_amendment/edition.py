@@ -26,7 +26,7 @@ from vebatch.engine.result import Result
 from vebatch.files import read_bytes, reading
 from vebatch.inputs import Inputs
 from vebatch.problems import InputError, Place
-from vebatch.report import data_formats
+from vebatch.report import _sides, data_formats
 from vebatch.report.labels import Labels
 from vebatch.study.schema import Schema
 
@@ -119,7 +119,13 @@ class Edition:
         return (schema.tables.get(table, {}) if table else schema.columns).get(name, {}) if schema else {}
 
     def title(self, name: str, table: str = "") -> str:
-        return words.title(name, self.column(name, table))
+        title = words.title(name, self.column(name, table))
+        return f"{title}, one-sided" if name in _sides.DOUBLES and self._halves_its_level else title
+
+    @cached_property
+    def _halves_its_level(self) -> bool:
+        """Whether errors that are stored one-sided could be held against a two-sided level."""
+        return "alpha_one_sided" in self.frames[""].columns and "either" not in self.values("better")
 
     def text(self, name: str, row: Mapping[str, Any], table: str = "") -> str:
         """As the report shows it."""

@@ -13,6 +13,11 @@ from vebatch.display import ABSENT
 MAIN = ("cases", "n_total", "enrol_total", "power", "assurance")  # told beside the answer
 _WORDS = ("row", "scenario", "note", "changes")
 _NAMING = ("objective", "name", "look", "term", "covariate", "level", "file")  # what a further table's row is about
+_KEYED_BY = {
+    "harm": ("cases", "at {} cases"),
+    "committee": ("ve", "at a true efficacy of {}"),
+    "signals": ("events", "at {} events in the risk window"),
+}
 _ECHOED = ("role", "procedure", "part", "testing", "at_least", "dropout")  # inputs that such a table repeats
 _FIGURES_OF_A_RECORD = 5
 
@@ -28,10 +33,16 @@ class Figure:
     before: Record
     after: Record
 
+    @property
+    def subject(self) -> tuple[Any, ...]:
+        return _subject(self.after or self.before, self.table)
+
     def worded(self, old: Edition, new: Edition) -> tuple[str, str, str]:
         """Its title, and its value before and after."""
         edition, record = (new, self.after) if self.name in self.after or not self.before else (old, self.before)
         about = [f"look {record[key]}" if key == "look" else str(record[key]) for key in _NAMING if key in record]
+        key, phrase = _KEYED_BY.get(self.table, ("", ""))
+        about += [phrase.format(edition.text(key, record, self.table))] if key in record else []
         subject = ", ".join(dict.fromkeys(about)) if self.table else ""
         if not self.name:
             summary = _summary(edition, record, self.table)
@@ -51,7 +62,8 @@ def _told_apart(before: Any, after: Any, column: Mapping[str, Any]) -> list[str]
 
 
 def _summary(edition: Edition, record: Record, table: str) -> str:
-    names = [name for name in record if name not in (*_WORDS, *_NAMING, *_ECHOED) and _shown(edition, name, table)]
+    passed = (*_WORDS, *_naming(table), *_ECHOED)
+    names = [name for name in record if name not in passed and _shown(edition, name, table)]
     texts = {words.in_sentence(edition.title(name, table)): edition.text(name, record, table) for name in names}
     return "; ".join(f"{title} {text}" for title, text in list(texts.items())[:_FIGURES_OF_A_RECORD]) or "present"
 
@@ -82,7 +94,7 @@ def differing(
 
     yield from between("", old.row(then), new.row(now), told)
     for table in filter(None, {**new.frames, **old.frames}):
-        earlier, later = _by_subject(old.records(table, then)), _by_subject(new.records(table, now))
+        earlier, later = _by_subject(old.records(table, then), table), _by_subject(new.records(table, now), table)
         for subject in later | earlier:
             if subject in earlier and subject in later:
                 yield from between(table, earlier[subject], later[subject], _ECHOED)
@@ -90,11 +102,20 @@ def differing(
                 yield Figure(table, "", earlier.get(subject, {}), later.get(subject, {}))
 
 
-def _by_subject(records: list[dict[str, Any]]) -> dict[tuple[Any, ...], Record]:
+def _naming(table: str) -> tuple[str, ...]:
+    return (*_NAMING, *_KEYED_BY.get(table, ())[:1])
+
+
+def _subject(record: Record, table: str) -> tuple[Any, ...]:
+    values = (record.get(key) for key in _naming(table))
+    return tuple(round(value, 9) if isinstance(value, float) else value for value in values)
+
+
+def _by_subject(records: list[dict[str, Any]], table: str) -> dict[tuple[Any, ...], Record]:
     seen: Counter[tuple[Any, ...]] = Counter()
     found: dict[tuple[Any, ...], Record] = {}
     for record in records:
-        subject = tuple(record.get(key) for key in _NAMING)
+        subject = _subject(record, table)
         seen[subject] += 1
         found[*subject, seen[subject]] = record
     return found

@@ -108,7 +108,9 @@ def of_sections(edition: Edition, d: Inputs | None, *, in_sequence: bool) -> Set
 
 def _section(found: Settings, within: Key, key: Key, value: Any, schema: Schema, owner: str = "") -> None:
     """A value that takes one of several forms, such as a spending function, is one input."""
-    if isinstance(value, Mapping) and "anyOf" not in schema:
+    if schema.get("type") == "boolean":
+        schema = {"default": False, **schema}
+    if isinstance(value, Mapping) and "anyOf" not in schema and key[-1] != "futility_below":
         for name, item in value.items():
             _section(found, within, (*key, name), item, schema.get("properties", {}).get(name, {}), owner)
     else:

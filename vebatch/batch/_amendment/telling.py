@@ -25,6 +25,8 @@ from vebatch.version import __version__
 
 MOST_ROWS = 200
 _NAMED_ROWS = 4
+_LONG_TABLES = ("looks", "harm", "signals")
+_MOST_LOOKS = 10
 _NUMBER = re.compile(r"(-?[\d,]+(?:\.\d+)?)(%?(?: .*)?)")  # and its unit
 
 
@@ -34,7 +36,7 @@ def document(amendment: Amendment, style: Style) -> Document:
     differing = [row for row in amendment.rows if row.differs]
     kept = {*islice(dict.fromkeys([*filter(None, [lead]), *differing]), MOST_ROWS)}
     listed = [row for row in amendment.rows if row in kept or len(amendment.rows) <= MOST_ROWS]
-    details, untold = _details(amendment, listed)
+    details, untold, shortened = _details(amendment, listed)
     steps, facts = _effects(amendment)
     tables = [
         _table(
@@ -62,6 +64,7 @@ def document(amendment: Amendment, style: Style) -> Document:
         "lead": amendment.label(lead) if lead and several else "",
         "has_noise": amendment.has_noise,
         "untold": untold,
+        "shortened": shortened,
         "effects": facts,
         "corrections": _corrections(amendment),
         "warnings": warnings[1],
@@ -174,22 +177,38 @@ def _answers(amendment: Amendment, listed: Sequence[Compared]) -> list[list[str]
     return [[amendment.label(row), *_said(amendment, one)] for row in listed for one in _main_figures(amendment, row)]
 
 
-def _details(amendment: Amendment, listed: Sequence[Compared]) -> tuple[list[list[str]], int]:
-    """The lead row's, and those of rows whose answers hide that they differ; and how many others there are."""
+def _details(amendment: Amendment, listed: Sequence[Compared]) -> tuple[list[list[str]], int, bool]:
+    """The lead row's, and those of rows whose answers hide that they differ.
+
+    Then how many other rows there are, and whether some looks were left out.
+    """
     lines: dict[tuple[str, str, str], list[str]] = {}
-    untold = 0
+    untold, shortened = 0, False
     for row in sorted((row for row in listed if row.figures_differing), key=lambda row: row is not amendment.lead):
         main = {one.name for one in _main_figures(amendment, row)}
         moved = amendment.figures(row.then or 0, row.now or 0)
         others = [one for one in moved if one.table or one.name not in main]
         if row is amendment.lead or (len(others) == len(moved) and len(lines) < MOST_ROWS):
-            for one in others:
+            told = _without_long_runs(others)
+            shortened |= len(told) < len(others)
+            for one in told:
                 # Of two columns with one title the later is the one for readers, as 6:26 is beside 6.
                 line = [amendment.label(row), *one.worded(amendment.old, amendment.new)]
                 lines[line[0], line[1], "" if one.table else one.name] = line
         else:
             untold += bool(others)
-    return list(lines.values()), untold
+    return list(lines.values()), untold, shortened
+
+
+def _without_long_runs(found: Sequence[Figure]) -> list[Figure]:
+    """Where many looks of a test differ, only the first and the last of them."""
+    runs: dict[tuple[str, Any], dict[tuple[Any, ...], None]] = defaultdict(dict)
+    for one in (one for one in found if one.table in _LONG_TABLES):
+        runs[one.table, one.subject[:2]][one.subject] = None
+    inner = {
+        (table, subject) for (table, _), run in runs.items() if len(run) > _MOST_LOOKS for subject in sorted(run)[1:-1]
+    }
+    return [one for one in found if (one.table, one.subject) not in inner]
 
 
 def _effects(amendment: Amendment) -> tuple[list[Block], dict[str, Any]]:
@@ -241,6 +260,8 @@ def _effects(amendment: Amendment) -> tuple[list[Block], dict[str, Any]]:
 def _step(title: str, before: str, after: str) -> str:
     if "absent" in (before, after):
         return f"{title} {'added' if before == 'absent' else 'removed'}"
+    if any(" to " in text or "; then " in text for text in (before, after)):
+        before, after = f"“{before}”", f"“{after}”"
     return f"{title}: from {before} to {after}"
 
 

@@ -1,6 +1,7 @@
 """Words for the inputs that are no column of a result: those of sections, endpoints and objectives."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from vebatch import display
@@ -20,6 +21,18 @@ _TITLES = {
     "interim.beta": "Type II error to spend",
     "interim.posterior.prior": "Beta prior of the posterior rule",
     "interim.posterior.thresholds": "Posterior threshold at each look",
+    "interim.nominal_alpha": "Nominal level at each look",
+    "interim.binding": "Futility binds",
+    "interim.futility_below": "Futility threshold",
+    "harm.from": "Cases at the first look for harm",
+    "harm.to": "Cases at the last look for harm",
+    "harm.alpha": "One-sided limit on a false alarm of harm",
+    "so_far.time": "Time so far",
+    "so_far.cases": "Cases so far",
+    "looks_passed.cases": "Cases at each earlier look",
+    "looks_passed.success_at_most": "Most vaccine cases for success at each earlier look",
+    "harm": "Look for harm",
+    "committee": "How the trial ends",
     "timeline.enrolment": "Stages of enrolment",
     "timeline.periods": "Periods after entry",
     "timeline.seasons": "Seasons",
@@ -39,6 +52,9 @@ _TITLES = {
     "log_ratio": "Normal on the log scale",
 }
 _OPTIONS = {"obrien_fleming": "O’Brien–Fleming", "pocock": "Pocock", "hwang_shih_decani": "Hwang–Shih–DeCani"}
+_MEMBERS = {"power": "power family with ρ", "cumulative": "cumulative error", "prior": "Beta prior"}
+_ASSUMING = {"design": "at the design’s efficacy", "observed": "at the observed efficacy"}
+_LONGEST_RUN = 10  # of evenly spaced numbers, to write out
 
 
 def title(key: str, schema: Schema) -> str:
@@ -52,10 +68,20 @@ def in_sentence(words: str) -> str:
 
 
 def _member(key: str, value: Any, described: Schema, digits: int) -> str:
-    name = _OPTIONS.get(key) or (in_sentence(title(key, described[key])) if key in described else key)
+    if key == "assuming" and value in _ASSUMING:
+        return _ASSUMING[value]
+    name = (_OPTIONS | _MEMBERS).get(key) or (in_sentence(title(key, described[key])) if key in described else key)
     if isinstance(value, bool):
         return name if value else f"not {name}"
     return f"{name} {text(value, described.get(key, {}), digits)}"
+
+
+def _even_step(values: list[Any]) -> int:
+    """0 unless they are a long run of whole numbers."""
+    if len(values) <= _LONGEST_RUN or not all(isinstance(value, int) for value in values):
+        return 0
+    steps = {later - earlier for earlier, later in pairwise(values)}
+    return steps.pop() if len(steps) == 1 else 0
 
 
 def text(value: Any, schema: Schema, digits: int = 10) -> str:
@@ -63,6 +89,8 @@ def text(value: Any, schema: Schema, digits: int = 10) -> str:
         inner = schema.get("properties", {})
         keys = [key for key in {**inner, **value} if key in value and value[key] != inner.get(key, {}).get("default")]
         return ", ".join(_member(key, value[key], inner, digits) for key in keys)
+    if isinstance(value, list) and (step := _even_step(value)):
+        return f"{value[0]:,} to {value[-1]:,} by {step:,}"
     if isinstance(value, list):
         texts = [text(item, schema.get("items", {}), digits) or "as the design" for item in value]
         between = "; then " if value and isinstance(value[0], Mapping) else "; " if "," in "".join(texts) else ", "

@@ -103,6 +103,11 @@ def _spent_by_its_bounds(trial: Enrolled, index: int) -> Floats:
     tests = trial.objectives[index].tests
     if "alpha_spending" in trial.first_test(index).sections.get("interim", {"alpha_spending": None}):
         return np.zeros(len(trial.d))
+    if trial.first_test(index).shape != "cases":
+        unaudited = np.zeros(len(trial.d), dtype=bool)
+        figures = (trial.results(at, trial.full_level(index), unaudited)[0] for at in tests)
+        errors = [np.broadcast_to(one.get("alpha_attained", 0), len(trial.d)) for one in figures]
+        return np.ceil(np.nan_to_num(np.max(errors, axis=0)) * 1e4) / 1e4
     spent = [
         [one.get("alpha_attained", 0) if isinstance(one := own[at], Mapping) else 0 for at in tests]
         for own in trial.cases
