@@ -100,3 +100,44 @@ def test_looks_that_would_not_hold_are_refused(written, words):
 def test_looks_that_share_their_subjects_have_no_solution():
     result = vebatch.solve(study("titre_ratio", "power", {"interim": LOOKS}, **TITRES, alpha=0.025, n_per_group=2))
     assert "Plan fewer looks" in result.warnings[0]
+
+
+def test_a_first_look_with_few_subjects_is_warned_of_with_its_t_tests_power():
+    interim = {"information": [0.3, 1], "alpha_spending": "pocock"}
+    few, many = (
+        vebatch.solve(
+            study("titre_ratio", "sample_size", {"interim": interim}, power=0.9, alpha=0.025, gmt_ratio=ratio, sd_ln=1)
+        )
+        for ratio in (6, 1.5)
+    )
+    size, level = (few.frames["looks"].values(name)[0] for name in ("n_vaccine", "nominal_alpha"))
+    real = stats.nct.sf(stats.t.isf(level, 2 * size - 2), 2 * size - 2, np.log(6) * np.sqrt(size / 2))
+    assert any(f"first look is about {real:.3f}" in warning for warning in few.warnings)
+    assert not many.warnings
+    assert "approximate power" in many.statements[0]
+
+
+@pytest.mark.parametrize(
+    ("procedure", "cases"), [("risk_ratio", {}), ("exact_cases", {"cases": 90}), ("hazard_ratio", {"cases": 90})]
+)
+@pytest.mark.parametrize(
+    ("levels", "held"),
+    [({"alpha_spending": {"cumulative": [0.01, 0.05]}}, False), ({"nominal_alpha": [0.003, 0.02]}, True)],
+)
+def test_a_trial_says_whether_stated_levels_hold_its_error(procedure, cases, levels, held):
+    design = {"ve": 0.7, "ve_margin": 0.3, "p_control": 0.02, **cases} | (
+        {"follow_up": 1} if procedure == "hazard_ratio" else {}
+    )
+    objective = {"name": "a", "procedure": procedure, "design": design, "interim": {"information": [0.5, 1], **levels}}
+    sections = {"arms": {"vaccine": 2, "control": 1}, "objectives": [objective]}
+    result = vebatch.solve(study("trial", "power", sections, alpha=0.025, enrol_total=12000))
+    assert (result.rows.alpha_overall.item() == 0.025) == held
+    assert ("is not held" in result.statements[0]) != held
+
+
+@pytest.mark.parametrize(("ve", "cases", "warned"), [(0.95, [20, 40], True), (0.5, [200, 400], False)])
+def test_futility_bounds_that_overspend_a_stated_beta_are_named(ve, cases, warned):
+    interim = {"cases": cases, "alpha_spending": "obrien_fleming", "beta_spending": {"cumulative": [0.02, 0.2]}}
+    result = vebatch.solve(study("hazard_ratio", "power", {"interim": interim}, alpha=0.025, ve=ve, ve_margin=0.3))
+    real = stats.binom.sf(result.frames["looks"].values("futility_at_least")[0] - 1, cases[0], (1 - ve) / (2 - ve))
+    assert any(f"stop {real:.3f} of trials by look 1" in warning for warning in result.warnings) == warned

@@ -319,5 +319,4 @@ def test_a_plugin_whose_enrolment_ignores_the_rule_for_dropout_refuses_it(monkey
     )
     assert vebatch.solve(described).rows.enrol_total.item() == 990
     monkeypatch.setattr(type(registry.load("risk_ratio")), "enrolment", divided)
-    with pytest.raises(InputError, match="Remove dropout_rule"):
-        vebatch.solve(described)
+    assert "Remove dropout_rule" in vebatch.solve(described).rows.note.item()

@@ -25,6 +25,7 @@ from vebatch.stats.arrays import Bools, Floats
 
 _SURE = 1e-15  # a power nearer than this to 0 or 1 has no finite normal score
 _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
+_LOOK_GAP = 0.05  # in a look's chance of success, that is worth a warning
 _FEWEST = 2  # subjects in a group at a look
 
 
@@ -179,6 +180,26 @@ class SubjectLooks(PowerDesign):
             "interim",
             {"exact": exact["alpha_exact"]},
             doubt="the type I error may be above the significance level",
+        )
+        yield self._first_look_astray(d, audited)
+
+    def _first_look_astray(self, d: Inputs, audited: Bools) -> Finding:
+        """The first look is a single analysis, whose real chance can be set beside the normal approximation's."""
+        chances = {name: np.full(len(d), np.nan) for name in ("tabled", "real")}
+        for index in np.flatnonzero(audited).tolist():
+            look = Row({name: values[0] for name, values in _laid_out(d.row(index))[1].items()})
+            if look.nominal_alpha > 0:
+                sizes = {key: np.array([look[key]]) for key in ("n_vaccine", "n_control")}
+                one = _without_looks(d).repeat(index, 1).adding({**sizes, "alpha": np.array([look.nominal_alpha])})
+                exact = self.audit(one).get("power_exact", np.array([np.nan])).item()
+                real = self.power(one, *sizes.values()).item() if np.isnan(exact) else exact
+                chances["tabled"][index], chances["real"][index] = look.prob_success, real
+        return Finding(
+            np.abs(chances["tabled"] - chances["real"]) > _LOOK_GAP,
+            "With so little information, the chance of success at the first look is about {real:.3f}, not the "
+            "{tabled:.3f} of the normal approximation. The other looks' chances are rough too. Check by simulation.",
+            "interim",
+            chances,
         )
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:

@@ -105,18 +105,22 @@ def table(row: Row, bounds: Bounds) -> dict[str, Any]:
 def _line(row: Row, bounds: Bounds, ve: float) -> dict[str, float]:
     stops = bounds.stops(row, ve)
     ending = np.sum(stops, axis=0)
-    missed = max(1 - ending.sum(), 0)
+    missed = max(round(1 - ending.sum(), 12), 0)  # rounding would leave a certain stop a little short
     ending[-1] += missed
     return {
         "ve": ve,
-        "prob_success": min(stops.success.sum(), 1),
-        "prob_success_early": min(stops.success[:-1].sum(), 1) if "plan" in row else np.nan,
-        "prob_futility": min(stops.futility.sum(), 1) if "plan" in row and row.plan.has_futility else np.nan,
-        "prob_harm": min(stops.harm.sum(), 1) if "harm_rule" in row else np.nan,
+        "prob_success": _whole(stops.success),
+        "prob_success_early": _whole(stops.success[:-1]) if "plan" in row else np.nan,
+        "prob_futility": _whole(stops.futility) if "plan" in row and row.plan.has_futility else np.nan,
+        "prob_harm": _whole(stops.harm) if "harm_rule" in row else np.nan,
         "prob_final_miss": missed,
         "mean_cases_at_stop": ending @ bounds.cases,
         **({"mean_months_at_stop": _mean_months(row, bounds, ve, ending)} if _calendar.has_dates(row) else {}),
     }
+
+
+def _whole(chances: Floats) -> float:
+    return 1.0 if chances.sum() > 1 - 1e-12 else float(chances.sum())
 
 
 def _mean_months(row: Row, bounds: Bounds, ve: float, ending: Floats) -> float:

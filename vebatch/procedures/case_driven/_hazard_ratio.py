@@ -21,6 +21,7 @@ from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
 
+_BETA_SLACK = 0.005
 _REFINEMENTS = 30
 _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
@@ -167,6 +168,8 @@ class HazardRatio(TimedDesign):
             spent = _z_bounds.alpha_spent(d.plan, np.nan)
             over = spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS)
             yield overspending(d, over, lambda row: spent, " by the normal approximation")
+        if "plan" in d and d.plan._stated("beta"):
+            yield _beta_overspent(d)
         yield from self.common_disease(d)
         if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
             tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
@@ -231,6 +234,24 @@ class HazardRatio(TimedDesign):
         if _monitored.is_needed(row):
             return _monitored.draws(row)
         return 20 * row.cases if "n_vaccine" in row else 1
+
+
+def _beta_overspent(d: Inputs) -> Finding:
+    """Futility bounds are set by the formula, and the splits that they come to may stop far more trials."""
+    stated = np.array(d.plan._stated("beta")[:-1])
+    values = {name: np.zeros(len(d)) for name in ("look", "real", "stated")}
+    for index in np.flatnonzero(d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)).tolist():
+        real = _splits(row := d.row(index)).crossing(row.ve).futility[:-1].cumsum()
+        for look in np.flatnonzero(real > stated * (1 + ALPHA_EXCESS) + _BETA_SLACK)[:1]:
+            values["look"][index], values["real"][index], values["stated"][index] = look + 1, real[look], stated[look]
+    return Finding(
+        values["look"] > 0,
+        "The futility bounds come from the normal approximation. By enumeration they stop {real:.3f} of trials by look "
+        "{look:.0f} at the assumed efficacy, not the {stated:g} stated. Use the procedure exact_cases.",
+        "interim.beta_spending",
+        values,
+        doubt="the futility bounds spend more of the type II error than is stated",
+    )
 
 
 def _as_judged(d: Inputs) -> Inputs:

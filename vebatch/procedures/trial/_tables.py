@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vebatch import display
-from vebatch.designs import Finding, title_of
+from vebatch.designs import Finding, Plan, title_of
 from vebatch.procedures.trial import _endpoint_words, _simulation
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._joint import Chances
@@ -100,14 +100,16 @@ def overall_error(trial: Enrolled) -> Floats:
 
 def _spent_by_its_bounds(trial: Enrolled, index: int) -> Floats:
     """Bounds that do not follow from alpha have a type I error of their own; 0 for any other objective."""
-    tests = trial.objectives[index].tests
-    if "alpha_spending" in trial.first_test(index).sections.get("interim", {"alpha_spending": None}):
+    plan, spent = trial.first_test(index).design.get("plan"), []
+    if not isinstance(plan, Plan) or plan._follows_alpha:
         return np.zeros(len(trial.d))
-    spent = [
-        [one.get("alpha_attained", 0) if isinstance(one := own[at], Mapping) else 0 for at in tests]
-        for own in trial.cases
-    ]
-    return np.ceil(np.max(spent, axis=1) * 1e4) / 1e4
+    key = "alpha_futility_obeyed" if plan._binds else "alpha_attained"
+    for at in trial.objectives[index].tests:
+        if trial.tests[at].shape == "cases":
+            spent.append([one.get(key, 0) if isinstance(one := own[at], Mapping) else 0 for own in trial.cases])
+        else:
+            spent.append(trial.results(at, trial.full_level(index))[0][key].tolist())
+    return np.ceil(np.max(spent, axis=0) * 1e4 - 1e-4) / 1e4
 
 
 def _sizes(trial: Enrolled, index: int) -> dict[str, Floats]:
