@@ -18,7 +18,7 @@ from vebatch.engine.result import Result
 from vebatch.problems import InputError, Problem
 from vebatch.study import reader
 from vebatch.study.nodes import Entries, Items, Node, Scalar
-from vebatch.study.schema import Schema
+from vebatch.study.schema import Schema, partners_of
 
 MOST_TRIES = 200
 MOST_ROWS = 20_000  # over all the tries
@@ -118,6 +118,9 @@ def _choices(study: Study, root: Entries) -> Iterator[Choice]:
     """A choice in which the rows differ is the study's subject, and is left alone."""
     schema = study.plugin.schema
     for key, field in _offered(schema.fields):
+        partners = partners_of(field)
+        if partners and not any(name in one.given for name in partners for one in study.scenarios):
+            continue  # It has no bearing without one of them, and would only use up the tries.
         taken = {str(batch.get(schema.column_of(key))) for batch in study.batches}
         written = [one.given[key] for one in study.scenarios if key in one.given]
         if len(taken) == 1 and all(given.count == 1 for given in written):
