@@ -104,3 +104,16 @@ def test_drawn_events_give_the_exact_figures(design):
 )
 def test_a_design_without_a_solution_says_why(solve_for, design, reason):
     assert reason in solved_row("sequential_safety", solve_for, alpha=0.01, **design)["note"]
+
+
+def test_the_printed_critical_value_is_not_above_the_ratio_that_signals():
+    design = {
+        "alpha": 0.05,
+        "relative_risk": 3,
+        "events_at_most": 10,
+        "risk_window": "7 days",
+        "control_window": "28 days",
+    }
+    result = vebatch.solve(study("sequential_safety", "power", **design))
+    printed = float(result.statements[0].split("reaches about ")[1].split()[0].rstrip(".,"))
+    assert 0 <= result.rows.critical_value.item() - printed < 1e-5

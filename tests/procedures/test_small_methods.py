@@ -320,3 +320,45 @@ def test_a_plugin_whose_enrolment_ignores_the_rule_for_dropout_refuses_it(monkey
     assert vebatch.solve(described).rows.enrol_total.item() == 990
     monkeypatch.setattr(type(registry.load("risk_ratio")), "enrolment", divided)
     assert "Remove dropout_rule" in vebatch.solve(described).rows.note.item()
+
+
+@pytest.mark.parametrize(
+    ("procedure", "design", "named"),
+    [
+        ("risk_ratio", {"p_control": 0.05, "p_vaccine": 0.1}, True),
+        ("risk_ratio", {"p_control": 0.05, "ve": 0.2, "ve_margin": 0.3}, False),
+        ("response_rate", {"p_vaccine": 0.5, "p_threshold": 0.7}, True),
+        ("titre_threshold", {"geometric_mean": 2, "threshold": 4, "sd_ln": 1}, True),
+    ],
+)
+def test_a_two_sided_study_with_no_choice_of_side_names_the_direction(procedure, design, named):
+    row = solved_row(procedure, "sample_size", power=0.8, alpha=0.05, sides=2, **design)
+    assert ("direction" in row["note"]) == named
+
+
+def trial_of(*objectives, **design):
+    sections = {"arms": {"vaccine": 1, "high": 1, "control": 1}, "objectives": list(objectives)}
+    return study("trial", "power", sections, **{"alpha": 0.05, "sides": 2, "enrol_total": 300, **design})
+
+
+def mean(name, difference, vaccine="vaccine", outcome="pain", **design):
+    design = {"difference": difference, "sd": 9, **design}
+    return {"name": name, "procedure": "mean_difference", "vaccine": vaccine, "outcome": outcome, "design": design}
+
+
+def test_a_trial_says_how_either_way_outcomes_are_correlated_and_takes_dunnett_for_them():
+    opposed = mean("a", -5, better="either"), mean("b", 5, "high", better="either")
+    assert 0.5 < vebatch.solve(trial_of(*opposed, testing="dunnett")).rows.power.item() < 1
+    apart = opposed[0], opposed[1] | {"outcome": "fever"}
+    assert "the direction of its assumed effect" in statement(trial_of(*apart, testing="bonferroni", correlation=0.8))
+
+
+def test_equivalence_on_the_outcome_of_another_test_is_said_to_count_as_independent():
+    tests = mean("a", 0, difference_margin=-4), mean("b", 0, difference_margin=-4, difference_margin_upper=4)
+    assert "a test of equivalence counts as independent" in statement(trial_of(*tests))
+
+
+def test_a_trials_section_gives_the_limit_where_no_event_is_seen(tmp_path):
+    safety = {"name": "ae", "role": "descriptive", "procedure": "adverse_events", "design": {"confidence": 0.95}}
+    written = vebatch.solve(trial_of(mean("a", 5), safety)).write(tmp_path / "a.md", form="section")
+    assert f"upper limit of the risk is {100 * (1 - 0.05**0.01):.2f}" in written.read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """What all designs for a test share, whether they count subjects, clusters or cases."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -105,7 +106,14 @@ class HypothesisTest(Procedure):
         """
         if self._is_against_zero(d):
             return _not_above_zero(d, consequence)
-        return self.effect.short_of_margin(d, consequence)
+        short = self.effect.short_of_margin(d, consequence)
+        if d.get("sides") != 2 or "better" in d:
+            return short
+        key = self.effect.key
+        points_away = d.ve < 0 if key == "ve" else d[key] != d[self.effect.margin]
+        hint = " The cause may be the direction: even with sides: 2, only one side of the margin is a success."
+        values = {**short.values, "direction": np.where(points_away, hint, "")}
+        return replace(short, message=short.message + "{direction}", values=values)
 
     def _is_against_zero(self, d: Inputs) -> bool:
         """A test of efficacy whose schema takes no margin is one of superiority."""

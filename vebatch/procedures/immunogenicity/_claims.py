@@ -48,6 +48,7 @@ class EitherWay(PowerDesign):
     def no_effect(self, d: Inputs, consequence: str) -> Finding:
         usual, key, margin = super().no_effect(d, consequence), self.effect.key, self.effect.margin
         if d.get("better") == "either":
+            consequence += " on one of the two sides" * (d.solve_for == "power")
             message = f"{key} {{{key}:g}} is no difference, so {consequence}. Give the value to be detected."
             return replace(usual, where=d[key] == d[margin], message=message)
         if "better" not in d or "remedy" not in usual.values:

@@ -176,7 +176,8 @@ def _against_dunnett(trial: Enrolled) -> str:
             return f"{first.name} and {one.name} do not name the same outcome"
         if [test.entry for test in tests] != [trial.tests[test].entry for test in first.tests]:
             return f"{first.name} and {one.name} have different entries under each"
-        if (trial.outcomes[1][one.tests] != trial.outcomes[1][first.tests]).any():
+        either_way = all(trial.tests[test].is_either_way for test in (*one.tests, *first.tests))
+        if (trial.outcomes[1][one.tests] != trial.outcomes[1][first.tests]).any() and not either_way:
             return f"{first.name} and {one.name} are tested in opposite directions"
         control = list(first.groups[1])
         if {*one.groups[1]} != {*control}:
@@ -293,25 +294,27 @@ def _target_cautions(trial: Enrolled) -> Iterator[Finding]:
 
 
 def _outcome_cautions(trial: Enrolled) -> Iterator[Finding]:
-    outcomes, found, unlike = trial.outcomes[0], {}, set()
+    outcomes, found, doubts = trial.outcomes[0], {}, {}
     for later, test in enumerate(trial.tests):
         own = trial.objectives[trial.owners[later]]
         for earlier in (at for at in range(later) if outcomes[at] == outcomes[later] and test.is_test):
             other, its = trial.tests[earlier], trial.objectives[trial.owners[earlier]]
             both = escaped(f"{its.name} and {own.name}")
-            if "cases" in (test.shape, other.shape) and {*own.arms} & {*its.arms}:
+            shapes, shares_subjects = {test.shape, other.shape}, bool({*own.arms} & {*its.arms})
+            is_equivalence = any(one.stands_apart and "plan" not in one.design for one in (test, other))
+            if shares_subjects and ("cases" in shapes or (is_equivalence and "lots" not in shapes)):
+                kind = "cases" if "cases" in shapes else "equivalence"
                 found[own.path] = (
-                    f"{both} have the same outcome and share subjects, but tests of cases count as independent of all "
+                    f"{both} have the same outcome and share subjects, but tests of {kind} count as independent of all "
                     "others. The chance that both are claimed is then understated, and that either is, overstated."
                 )
-            elif isinstance(test.plugin, TitreTest) != isinstance(other.plugin, TitreTest) and {*own.arms} & {
-                *its.arms
-            }:
-                unlike.add(own.path)
+                doubts[own.path] = f"a test of {kind} counts as independent of another on the same outcome"
+            elif shares_subjects and isinstance(test.plugin, TitreTest) != isinstance(other.plugin, TitreTest):
                 found[own.path] = (
                     f"{both} have the same outcome, which makes their correlation 1, but a titre and a rate are far "
                     "less alike than that. Give each its own outcome, and design.correlation."
                 )
+                doubts[own.path] = "a titre and a rate count as one outcome, which overstates the chance that both pass"
             for effect in _differing(test, other) if own.groups == its.groups else ():
                 found[own.path] = (
                     f"{both} have the same outcome in the same arms, but assume different values of {effect}. "
@@ -325,8 +328,7 @@ def _outcome_cautions(trial: Enrolled) -> Iterator[Finding]:
                     f"Only {one.name} has the outcome {one.outcome}, which is not taken for {near}. Check the spelling."
                 )
     for path, message in found.items():
-        doubt = "a titre and a rate are taken as one outcome, which overstates the chance that both pass"
-        yield Finding(True, message, f"{path}.outcome", doubt=doubt if path in unlike else "")
+        yield Finding(True, message, f"{path}.outcome", doubt=doubts.get(path, ""))
 
 
 def _differing(test: Test, other: Test) -> list[str]:
