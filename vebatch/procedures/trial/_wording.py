@@ -77,6 +77,11 @@ def _trial(study: Row, row: Row) -> Row:
         shares_error=len(family) > 1,
         apart=[one for one in claiming if "own_alpha" in one],
         error_is_held=row.alpha_overall <= row.get("alpha_one_sided", row.alpha) * (1 + 1e-9),
+        passes_its_level=any(
+            test.get("alpha_exact", 0) > row.get("alpha_one_sided", row.alpha) * (1 + 1e-6) * _sides_claimed(one, test)
+            for one in family
+            for test in one.lines
+        ),
         co_primary=row.success == "all" and all(one.role == "primary" for one in claiming),
         several_tests=sum(one.tests for one in claiming) > 1,
         independent=[one.name for one in claiming if one.stands_apart],
@@ -106,6 +111,10 @@ def _trial(study: Row, row: Row) -> Row:
         drawn_apart=_objectives_drawn(tests, APART),
         drawn_by_power=_objectives_drawn(tests, BY_POWER),
     )
+
+
+def _sides_claimed(objective: Row, test: Row) -> int:
+    return 2 if EITHER_WAY in (objective.get("hypothesis"), test.get("hypothesis")) else 1
 
 
 def _by_outcome(objectives: Sequence[Row]) -> dict[str, list[str]]:
