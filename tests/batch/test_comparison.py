@@ -87,7 +87,8 @@ def test_rows_left_on_disk_are_those_of_the_whole_file(ending, monkeypatch):
     whole, opened = json.loads(path.read_bytes()), reader.open_stored(path)
     assert isinstance(opened["rows"], reader.RowsOnDisk)
     assert len(whole["tables"]["looks"]) > 2
-    assert opened | {"rows": list(opened["rows"]), "tables": {"looks": list(opened["tables"]["looks"])}} == whole
+    tables = {name: list(lines) for name, lines in opened["tables"].items()}
+    assert opened | {"rows": list(opened["rows"]), "tables": tables} == whole
 
 
 def test_a_stored_result_without_the_answer_is_no_pass(stored):

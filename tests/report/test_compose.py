@@ -161,7 +161,7 @@ def test_the_exact_tests_sawtooth_is_plotted_at_every_number_of_cases():
 def test_a_monitoring_committee_gets_the_splits_of_protocol_c4591001():
     looks = {"cases": [32, 62, 92, 120, 164], "success_at_most": [6, 15, 25, 35, 53], "futility_at_least": [15, 26, 35]}
     source = study("exact_cases", "power", {"interim": looks}, alpha=0.025, ve=0.6, ve_margin=0.3)
-    first = cells(blocks(source, Table)[2])[0]
+    first = cells(blocks(source, Table)[3])[0]
     assert first[2:5] + first[7:9] == ["32", "6:26", "76.9%", "15:17", "11.8%"]
 
 

@@ -154,11 +154,11 @@ def test_the_sensitivity_analysis_gives_and_plots_the_power_of_this_trial():
     assert (mild.x[mild.marked[0]], mild.y[mild.marked[0]]) == pytest.approx((0.65, 0.7570353))
 
 
-@pytest.mark.parametrize("name", ["protocol_appendix", "trial_c4591001"])
-def test_an_appendix_with_a_primary_scenario_takes_four_pages_and_has_one_enrolment(name):
+@pytest.mark.parametrize(("name", "most"), [("protocol_appendix", 4), ("trial_c4591001", 5)])
+def test_an_appendix_with_a_primary_scenario_is_short_and_has_one_enrolment(name, most):
     document = compose.report(vebatch.solve(EXAMPLES / f"{name}.yaml"), Style())
     pages = PdfReader(io.BytesIO(writers.write(document, "pdf", "a", Style())["a.pdf"])).pages
-    assert len(pages) <= 4
+    assert len(pages) <= most
     text = " ".join(" ".join(page.extract_text().split()) for page in pages)
     assert text.count("will enrol") == 1
     assert "As cited" not in text

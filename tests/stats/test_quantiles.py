@@ -135,4 +135,10 @@ def test_no_other_module_calls_a_raw_inverse():
         for path in (ROOT / "vebatch").rglob("*.py")
         if (names := raw_inverses(path.read_text(encoding="utf-8")))
     }
-    assert found == {"vebatch/stats/_quantiles.py": {"betaincinv", "stdtrit"}}
+    assert found == {"vebatch/stats/_quantiles.py": {"betaincinv", "gammaincinv", "stdtrit"}}
+
+
+def test_a_wrong_gamma_quantile_is_repaired(monkeypatch):
+    monkeypatch.setattr("scipy.special.gammaincinv", lambda shape, level: np.full(np.shape(level), 7.0))
+    levels = np.array([1e-6, 0.3, 0.99])
+    assert _quantiles.gamma(1.0, levels) == pytest.approx(-np.log1p(-levels), rel=1e-9)

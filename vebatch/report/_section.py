@@ -39,7 +39,7 @@ def facts(result: Result, labels: Labels, study: Row) -> Row:
         needs_inputs=study.procedure.package[0] != "vebatch",
         sources=_sources(result, labels),
         lacking=list(_unsupplied.items(result, labels, row, study.differing)) if row and study.solve_for else [],
-        shortened=lambda table: Row(table, columns=["row", "scenario", *table.columns], rows=listed),
+        shortened=lambda table: Row(table, columns=["row", "scenario", *table["columns"]], rows=listed),
         unlisted=study.count - len(listed),
     )
 

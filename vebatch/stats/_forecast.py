@@ -6,6 +6,7 @@ then over those expected so far, which hardly depends on the rate.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 
 from vebatch.stats import _quantiles
@@ -44,6 +45,6 @@ def ratio_needed(further: float, seen: int, chance: float) -> float:
 
 def further_at_level(level: float, seen: int, ratio: float) -> float:
     """The `level` quantile of the further cases."""
-    from scipy.stats import nbinom
-
-    return float(nbinom.ppf(level, seen + 0.5, 1 / (1 + ratio))) if ratio > 0 else 0.0
+    return float(
+        bisect_left(range(2**53), True, key=lambda most: 1 - chance_of_further(most + 1, seen, ratio) >= level)
+    )

@@ -32,6 +32,19 @@ def student(df: Numbers, level: Numbers) -> Floats:
     return side * _verified(distance, _student_excess, np.inf, np.minimum(level, np.subtract(1, level)), df)
 
 
+def gamma(shape: Numbers, level: Numbers) -> Floats:
+    """The same for a gamma variable of scale 1."""
+    from scipy.special import gammaincinv
+
+    return _verified(gammaincinv(shape, level), _gamma_excess, np.inf, level, shape)
+
+
+def _gamma_excess(x: Floats, level: Floats, shape: Floats) -> Floats:
+    from scipy.special import gammainc, gammaincc
+
+    return np.where(level > 0.5, (1 - level) - gammaincc(shape, x), gammainc(shape, x) - level)
+
+
 def _beta_excess(x: Floats, level: Floats, a: Floats, b: Floats) -> Floats:
     from scipy.special import betainc, betaincc
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from vebatch.designs import Inputs, Row
 from vebatch.procedures.case_driven._timeline import course_of
-from vebatch.stats import _monitoring, timeline
+from vebatch.stats import _monitoring, _quantiles, timeline
 from vebatch.stats.arrays import Floats, Ints
 from vebatch.stats.case_split import case_share
 
@@ -114,10 +114,10 @@ def stops(row: Row, cases: Ints, success: Ints, futility: Ints, harm: Ints) -> _
     Case C + 1 comes when G cases were expected, with G ~ Gamma(C + 1), and the C before it are then binomial at the
     average efficacy up to that date. That is exact for one look. Several take one quantile of their G together.
     """
-    from scipy.special import gammaincinv, ndtr
+    from scipy.special import ndtr
 
     scores, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-    goals = gammaincinv(cases + 1, ndtr(scores)[:, None])
+    goals = _quantiles.gamma(cases + 1, ndtr(scores)[:, None])
     averages = _when(row, goals.ravel(), 5)[:, 1].reshape(goals.shape)
     vaccine = cases * case_share(averages, row.allocation.second_per_first)
     shares = np.clip(np.diff(vaccine, prepend=0) / np.diff(cases, prepend=0), 1e-12, 1 - 1e-12)
