@@ -166,3 +166,12 @@ def test_no_fewer_pairs_are_found_than_may_be_given():
         ]
         == 3
     )
+
+
+def test_many_pairs_of_very_unequal_size_are_warned_of_as_simulation_bears_out():
+    design = {"power": 0.9, "alpha": 0.01, "ve": 0.25, "rate_control": 0.1, "cluster_size": 1000, "reference": "t"}
+    design |= {"cluster_size_cv": 0.9, "between_cluster_cv": 0.25, "matching": "pairs"}
+    (warning,) = vebatch.solve(study("cluster_rates", "sample_size", **design)).warnings
+    assert "too unequal" in warning
+    simulated = vebatch.solve(study("cluster_rates", "sample_size", {"simulation": {"trials": 40_000}}, **design))
+    assert simulated.rows.simulated_alpha.item() > 0.012
