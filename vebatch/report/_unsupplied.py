@@ -47,8 +47,14 @@ def items(result: Result, labels: Labels, row: Row, differing: Sequence[str]) ->
     varied = {*map(schema.column_of, assumptions), "changes"} & set(differing) - {study.solve_for}
     if not varied and "prior" not in study.sections:
         yield "the sensitivity of the result to the assumptions"
-    if len(result.frame) > 1 and study.primary is None:
+    # In a calendar, several numbers of cases are the looks of one trial.
+    are_looks = "timeline" in schema.sections and "alpha" not in schema.fields and _only_cases_differ(result, differing)
+    if len(result.frame) > 1 and study.primary is None and not are_looks:
         yield "the one scenario on which the study is planned"
+
+
+def _only_cases_differ(result: Result, differing: Collection[str]) -> bool:
+    return {key for d in result.study.batches for key in d.given if key in differing} == {"cases"}
 
 
 def named(result: Result, labels: Labels, key: str) -> str:

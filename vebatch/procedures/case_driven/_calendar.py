@@ -117,7 +117,7 @@ def stops(row: Row, cases: Ints, success: Ints, futility: Ints, harm: Ints) -> _
     from scipy.special import ndtr
 
     scores, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-    goals = _quantiles.gamma(cases + 1.0, ndtr(scores)[:, None])
+    goals = _quantiles.gamma(cases.astype(float) + 1, ndtr(scores)[:, None])
     averages = _when(row, goals.ravel(), 5)[:, 1].reshape(goals.shape)
     vaccine = cases * case_share(averages, row.allocation.second_per_first)
     shares = np.clip(np.diff(vaccine, prepend=0) / np.diff(cases, prepend=0), 1e-12, 1 - 1e-12)
