@@ -32,8 +32,8 @@ from vebatch.designs import (
     span_of_counts,
 )
 from vebatch.designs.sketches import Sketch, TablePoints
+from vebatch.procedures.trial._cautions import overstated
 from vebatch.procedures.trial._endpoint_words import facts, in_words
-from vebatch.procedures.trial._findings import overstated
 from vebatch.simulation import titres
 from vebatch.simulation.endpoints import tied_to
 from vebatch.stats import joint_power

@@ -32,7 +32,7 @@ from vebatch.designs import (
     span_of_counts,
 )
 from vebatch.designs.sketches import SizeCurve, Sketch
-from vebatch.procedures.trial import _cases, _findings, _simulation, _tables, _targets, _wording
+from vebatch.procedures.trial import _cases, _cautions, _findings, _simulation, _tables, _targets, _wording
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._integration import Care, Clause, all_hold
 from vebatch.procedures.trial._joint import Chances
@@ -243,7 +243,7 @@ class Trial(HypothesisTest, SizedDesign):
         return {"power_exact": Chances(replace(trial, exact=True), _target_of(d)).success()}
 
     def cautions(self, d: Inputs) -> Iterator[Finding]:
-        return _findings.cautions(self._solved(d))
+        return _cautions.cautions(self._solved(d))
 
     def _as_designed(self, d: Inputs, design: Row) -> Enrolled:
         return self._at(d, design.layout.split(np.full(len(d), design.enrol_total)), design)
