@@ -3,76 +3,14 @@
 import os
 import re
 import shutil
-import signal
-from types import SimpleNamespace
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.browser import program
-from tests.cli.commands import VEBATCH, at_gate, ended, started, wait_for, write_study
+from tests.cli.commands import at_gate, wait_for, write_study
 from tests.support import ROOT, vebatch_cli
+from tests.web.browsing import field, opened, reaches, report
 from tests.web.samples import STUDY
 from vebatch.engine import registry
-
-expect.set_options(timeout=60_000)
-# Chromium denies whatever is left out of such a list.
-CLIPBOARD = ["clipboard-read", "clipboard-write"]
-
-
-@pytest.fixture(scope="module")
-def served(tmp_path_factory, plugin_site):
-    folder, gate = tmp_path_factory.mktemp("served"), tmp_path_factory.mktemp("gate")
-    env = {"GATE": gate, "PYTHONPATH": os.pathsep.join(filter(None, [str(plugin_site), os.environ.get("PYTHONPATH")]))}
-    with started(*VEBATCH, "serve", folder, "--no-browser", env=env) as process:
-        address = process.stdout.readline().strip()
-        assert address.startswith("http://127.0.0.1:")
-        yield SimpleNamespace(address=address, folder=folder, gate=gate, process=process)
-        os.killpg(process.pid, signal.SIGINT)  # as Ctrl-C does
-        assert "Traceback" not in ended(process).err
-
-
-@pytest.fixture(scope="module")
-def context():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program(), args=["--disable-gpu"])
-        context = browser.new_context(viewport={"width": 1366, "height": 768})
-        context.set_default_timeout(60_000)
-        yield context
-
-
-@pytest.fixture
-def page(context, served):
-    """No script may fail, and nothing may be asked of another address."""
-    for path in (*served.folder.iterdir(), *served.gate.iterdir()):
-        path.unlink()
-    context.clear_permissions()
-    context.grant_permissions(CLIPBOARD)
-    page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda asked: asked.url.startswith((served.address, "blob:")) or faults.append(asked.url))
-    yield page
-    page.close()
-    assert faults == []
-
-
-def opened(page, served, text=STUDY):
-    path = served.folder / "flu.yaml"
-    path.write_bytes(text.encode())
-    page.goto(f"{served.address}study?name=flu.yaml")
-    return path
-
-
-def reaches(page, state):
-    page.wait_for_function("state => preview.dataset.state === state", arg=state, polling=30)
-
-
-def field(page, name):
-    return page.locator(f'[id="field-{name}"]')
-
-
-def report(page):
-    return page.frame_locator("#report").locator("body")
 
 
 def test_a_study_is_created_edited_saved_and_downloaded(page, served, tmp_path):
@@ -144,14 +82,15 @@ def test_the_report_answers_an_edit_that_arrives_after_other_typing(page, served
     assert report(page).locator("h1").text_content() == "Measles"
 
 
-def test_a_section_is_begun_from_the_form_and_typed_in_the_yaml(page, served):
-    opened(page, served)
-    page.locator("summary", has_text="Prior").press("Enter")
-    field(page, "prior").press("Enter")
+def test_a_value_with_an_anchor_is_left_to_the_yaml(page, served):
+    text = STUDY.replace("-0.25", "&margin -0.25")
+    opened(page, served, text)
+    page.get_by_label("Study file").and_(page.get_by_role("checkbox")).uncheck()
+    field(page, "design.ve_margin").press("Enter")
     expect(page.locator("#yaml")).to_be_focused()
-    page.keyboard.type("\nve: {beta: [6, 4]}")
-    expect(page.locator("#yaml")).to_have_value(STUDY + "prior: \n  ve: {beta: [6, 4]}\n")
-    expect(page.locator(".help:visible")).to_contain_text("beta, log_ratio")
+    page.keyboard.type("\ndropout: 5%")
+    expect(page.locator("#yaml")).to_have_value(text.replace("-0.25", "-0.25\n  dropout: 5%"))
+    expect(page.locator(".help:visible")).to_contain_text("margin")
 
 
 def test_the_keyboard_edits_and_saves_and_the_rest_of_the_file_stays(page, served):

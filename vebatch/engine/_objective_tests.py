@@ -43,6 +43,13 @@ def read_shared(root: Entries, trial: ProcedureSchema, typer: Typer) -> Entries 
     return shared if typer.refusals == before else None
 
 
+def refused_inputs(schema: ProcedureSchema, shape: Shape) -> dict[str, str]:
+    """The keys that an objective's design may not hold, and why."""
+    sizes = {key: _FROM_THE_ARMS for key in schema.fields if key.startswith(("n_", "enrol_"))}
+    whole = "belongs to the whole trial. Move it under the study's own design."
+    return {**schema.refused, **sizes, **_ELSEWHERE, **({} if shape == "cases" else {"crossing": whole})}
+
+
 @dataclass(frozen=True)
 class TestReader:
     """`groups` counts the objective's groups; `keys` describes what an objective may say."""
@@ -108,14 +115,7 @@ class TestReader:
         return {name: own for name, own in found.items() if own is not None}
 
     def _refusals(self) -> dict[str, str]:
-        schema = self.plugin.schema
-        sizes = {key: _FROM_THE_ARMS for key in schema.fields if key.startswith(("n_", "enrol_"))}
-        crossing = (
-            {}
-            if self.shape == "cases"
-            else {"crossing": "belongs to the whole trial. Move it under the study's own design."}
-        )
-        return {**schema.refused, **sizes, **_ELSEWHERE, **crossing}
+        return refused_inputs(self.plugin.schema, self.shape)
 
     def _check(self, entries: Entries, path: str, *, in_entry: bool = False) -> None:
         """Each value is judged once, where it was written."""

@@ -1,7 +1,7 @@
 """Hands a study's batches to its procedure, and gathers what comes back into one result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -48,6 +48,11 @@ class _Part:
 
 
 def compute(study: Study) -> Result:
+    return next(_in_stages(study, early=False))
+
+
+def _in_stages(study: Study, *, early: bool = True) -> Iterator[Result]:
+    """The whole result. With `early`, it comes after one that has the answers but no checks, warnings or priors."""
     # Overflow and 0/0 give values that no search accepts and that `_parts` reports.
     with np.errstate(all="ignore"):
         batches = progress.tracked(study.batches, len(study.batches), "Computing")
@@ -59,17 +64,22 @@ def compute(study: Study) -> Result:
     for part, own in zip(parts, np.split(numbers, np.cumsum([len(part.d) for part in parts])[:-1]), strict=True):
         part.numbers = own
     solved = np.concatenate([part.solved for part in parts])[order]
+    if early:
+        yield _result(study, parts, positions[order], solved)
     audited = _audited(study, solved)
     with np.errstate(all="ignore"):
         for part in parts:
             _review(study, part, audited[part.numbers])
+    yield with_assurance(with_power_at_primary(_result(study, parts, positions[order], solved)))
 
+
+def _result(study: Study, parts: Sequence[_Part], positions: Ints, solved: Bools) -> Result:
     names = np.array([scenario.name for scenario in study.scenarios], dtype=object)
-    names = names.repeat([scenario.count for scenario in study.scenarios])[positions[order]]
-    notes, notices = _remarks(study, parts, len(order))
+    names = names.repeat([scenario.count for scenario in study.scenarios])[positions]
+    notes, notices = _remarks(study, parts, len(solved))
     schema = study.plugin.schema
-    columns = {"scenario": names, **_gathered(study, parts, len(order)), "note": notes}
-    result = Result(
+    columns = {"scenario": names, **_gathered(study, parts, len(solved)), "note": notes}
+    return Result(
         study,
         Frame(columns, _whole(schema.columns)),
         {
@@ -84,9 +94,8 @@ def compute(study: Study) -> Result:
             for part in parts
             if part.solved.any()
         ],
-        _doubts(parts, len(order)),
+        _doubts(parts, len(solved)),
     )
-    return with_assurance(with_power_at_primary(result))
 
 
 def _parts(study: Study, batch: Inputs) -> list[_Part]:

@@ -8,6 +8,7 @@ from vebatch.batch.names import portable
 from vebatch.designs import Procedure
 from vebatch.engine import registry
 from vebatch.engine.authoring import starter
+from vebatch.engine.model import FORMAT
 from vebatch.problems import InputError, Place
 from vebatch.resources import STUDIES
 from vebatch.study import reader
@@ -56,6 +57,13 @@ def from_starter(folder: Folder, procedure: str) -> Opened:
     if procedure not in registry.names():
         raise InputError.at(Place(procedure), "is not an installed procedure.")
     return Opened(folder.free_name(procedure), starter(registry.load(procedure)))
+
+
+def _empty(folder: Folder, procedure: str) -> Opened:
+    """With no value that could be mistaken for the user's own."""
+    name, goals = from_starter(folder, procedure).name, registry.load(procedure).schema.solve_for
+    lines = [f"format: {FORMAT}", f"procedure: {procedure}", *(f"solve_for: {goal}" for goal in goals[:1])]
+    return Opened(name, "\n".join(lines) + "\n")
 
 
 def from_example(folder: Folder, name: str) -> Opened:

@@ -1,42 +1,22 @@
 """The form for a study's text, made from its procedure's schema."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from vebatch.designs import Procedure
 from vebatch.engine import registry
-from vebatch.engine.authoring import allowed_values
 from vebatch.engine.loading import top_level_keys
 from vebatch.problems import InputError, Place, Problem
-from vebatch.study.nodes import Entries, Items, Node, Scalar
 from vebatch.study.schema import Schema, study_schema
+from vebatch.web import _by_name, _members, _objective_cards
+from vebatch.web._building import Builder, label_of
+from vebatch.web._parts import Field as Field
+from vebatch.web._parts import Group, id_of, walked
 from vebatch.web.applying import Applying, chosen
-from vebatch.web.editing import is_editable, shown
 from vebatch.web.outline import Outline
 
-_LONGEST_VALUE = 2000  # characters that a field still shows
-
-
-@dataclass(frozen=True)
-class Field:
-    """`kind` is `value`, `text` (taken literally), `choice`, or `yaml` for what is edited only there.
-
-    `options` are pairs of a choice and its label. `several` says that a list of them may be typed instead.
-    `varied` says that a scenario gives its own value.
-    """
-
-    path: Sequence[str]
-    label: str
-    help: str
-    kind: str
-    value: str
-    line: int
-    default: str = ""
-    takes: str = ""
-    options: Sequence[tuple[str, str]] = ()
-    several: bool = False
-    applies: bool = True
-    varied: bool = False
+_POSITION = re.compile(r"\[(\d+)\]")
 
 
 @dataclass(frozen=True)
@@ -49,43 +29,59 @@ class Section:
 
 
 class Form:
-    """Raises `InputError` while the text cannot be parsed, or names no procedure."""
+    """Raises `InputError` while the text cannot be parsed, or names no procedure.
 
-    def __init__(self, text: str) -> None:
+    `_asked` holds the ids of the optional fields that are to show although they are empty.
+    """
+
+    def __init__(self, text: str, _asked: Collection[str] = ()) -> None:
         self.outline = Outline.of(text)
         self.plugin = plugin_of(self.outline)
         self.applying = Applying(self.plugin.schema, self.outline)
+        self._build = Builder(self.outline, _asked)
+        self._members = _members.members(self.outline, self.plugin.schema)
         self.sections = list(self._sections())
 
     def field_of(self, problem: Problem) -> str:
         """The dotted path of the field at which a problem of this text stands, or nothing."""
-        fields = {".".join(field.path): field for section in self.sections for field in section.fields}
-        lacking, missing, _ = problem.message.partition(" is missing")
-        if missing:
-            ways = (
-                way
-                for rule in self.plugin.schema.rules
-                if lacking.endswith(rule.what)
-                for way in rule.offered(self.applying.goal)
-            )
-            keys = [lacking, *(key for way in ways for key in way if key not in self.applying.given)]
-            for name in (name for key in keys for name in (f"design.{key}", key)):
-                if name in fields and fields[name].applies:
-                    return name
+        parts = [*walked([field for section in self.sections for field in section.fields])]
         lines = self.outline.text.split("\n")[: max(problem.place.line - 1, 0)]
         at = sum(len(line) + 1 for line in lines) + problem.place.column - 1
-        for name, field in fields.items():
-            extent = self.outline.find(field.path)
+        lacking, missing, _ = problem.message.partition(" is missing")
+        shown = {id_of(part.path) for part in parts if part.applies}
+        if missing and (name := next((name for name in self._lacked(lacking, at) if name in shown), "")):
+            return name
+        for part in reversed(parts) if problem.place.column else ():
+            extent = self.outline.find(part.path)
             # A problem of a whole section stands at its first key, and is not that key's.
-            if extent and (extent.key if field.path[-1] in problem.message else extent.start) <= at <= extent.end:
-                return name if problem.place.column else ""
+            named = isinstance(part, Group) or str(part.path[-1]) in problem.message
+            if extent and (extent.key if named else extent.start) <= at <= extent.end:
+                return id_of(part.path)
         return ""
 
+    def _lacked(self, lacking: str, at: int) -> Iterator[str]:
+        """The fields that could supply what is missing at this character, the likeliest first."""
+        applying, home = self.applying, ""
+        for member in self._members:
+            extent = self.outline.find(member.path)
+            if member.plugin and extent and extent.key <= at <= extent.end:
+                applying, home = member.applying, f"{id_of(member.path)}."
+        yield _POSITION.sub(lambda found: f".{int(found[1]) - 1}", lacking) if "[" in lacking else ""
+        rules = (rule for rule in applying.schema.rules if lacking.endswith(rule.what))
+        ways = (way for rule in rules for way in rule.offered(applying.goal))
+        keys = [lacking.rpartition(".")[2] if home else lacking]
+        for key in [*keys, *(key for way in ways for key in way if key not in applying.given)]:
+            yield from (f"{home}design.{key}", home + key)
+
     def _sections(self) -> Iterator[Section]:
-        schema, shared = self.plugin.schema, study_schema()["properties"]
-        top = [self._field(["title"], shared["title"])]
+        schema, shared, field = self.plugin.schema, study_schema()["properties"], self._build.field
+        procedure = field(["procedure"], {**shared["procedure"], "description": "The analysis that the size is for."})
+        top = [
+            field(["title"], shared["title"]),
+            replace(procedure, control="procedure", options=[(procedure.value, schema.title)]),
+        ]
         if schema.solve_for:
-            top.append(self._field(["solve_for"], {**shared["solve_for"], "enum": schema.solve_for}))
+            top.append(field(["solve_for"], {**shared["solve_for"], "enum": schema.solve_for}))
         yield Section("", schema.title, schema.description, True, top)
         yield Section("design", "Design", shared["design"]["description"], True, [*map(self._input, schema.fields)])
         others = top_level_keys(self.plugin)
@@ -93,48 +89,43 @@ class Form:
             if key == "design" or (key not in schema.sections and others[key].get("type") not in ("object", "array")):
                 continue
             written = self.outline.node([key]) is not None or key in schema.required_sections
-            fields = list(self._within([key], others[key]))
-            yield Section(key, _label([key], others[key]), others[key].get("description", ""), written, fields)
+            fields = list(self._section(key, others[key]))
+            yield Section(key, label_of([key], others[key]), others[key].get("description", ""), written, fields)
 
     def _input(self, key: str) -> Field:
         schema = self.plugin.schema
-        field = self._field(["design", key], schema.fields[key], required=key in schema.required, several=True)
+        field = self._build.part(["design", key], schema.fields[key], required=key in schema.required, several=True)
         if others := self.applying.alternatives(key):
             field = replace(field, help=f"{field.help} Clear it to give {' or '.join(f'`{o}`' for o in others)}.")
         return replace(field, applies=self.applying.applies(key), varied=key in self.applying.varied)
 
-    def _within(self, path: Sequence[str], schema: Schema, *, required: bool = False) -> Iterator[Field]:
-        node = self.outline.node(path)
-        fixed_keys = "properties" in schema and not schema.get("additionalProperties")
-        if not fixed_keys or isinstance(node, Items) or (isinstance(node, Scalar) and node.text):
-            yield self._field(path, schema, required=required)
-            return
-        for key, inner in schema["properties"].items():
-            if isinstance(inner, dict):
-                yield from self._within([*path, key], inner, required=key in schema.get("required", ()))
+    def _section(self, key: str, schema: Schema) -> Iterator[Field]:
+        build, plugin, members = self._build, self.plugin, self._members
+        own, joining = key in plugin.schema.sections, _members.section_of(plugin.schema)
+        if key == joining:
+            yield _objective_cards.cards(build, key, schema, members)
+        elif schema.get("x-objectives"):
+            yield _objective_cards.shared(build, key, schema, members)
+        elif key == "graph" and joining:
+            yield from _objective_cards.graph(build, schema, members)
+        elif key == "scenarios" and not own:
+            yield _by_name.scenarios(build, schema, plugin, members)
+        elif key == "prior" and not own:
+            yield _by_name.prior(build, schema, self.applying, members)
+        elif key == "expect" and not own:
+            yield _by_name.expect(build, schema, plugin)
+            yield build.field(["expect_source"], study_schema()["properties"]["expect_source"], label="Source")
+        else:
+            yield from map(self._of_the_report, build.within([key], schema))
 
-    def _field(self, path: Sequence[str], schema: Schema, *, required: bool = False, several: bool = False) -> Field:
-        node, value = self.outline.node(path), shown(self.outline, path)
-        default = schema.get("default", "")
-        field = Field(
-            path=path,
-            label=_label(path, schema),
-            help=schema.get("description", ""),
-            kind="text" if schema.get("type") == "string" else "value",
-            value=value,
-            line=self.outline.line_of(path),
-            default=str(default).lower() if isinstance(default, bool) else str(default),
-        )
-        fits = len(value) <= _LONGEST_VALUE and "\n" not in value
-        if not (fits and _suits_a_field(schema, node) and is_editable(self.outline, path)):
-            return replace(field, kind="yaml", value="", takes=_shape(schema))
-        choices = {"enum": ["true", "false"]} if schema.get("type") == "boolean" else schema
-        if "enum" not in choices:
-            takes = allowed_values(schema, required=required) if field.kind == "value" else ""
-            return replace(field, takes=takes.removeprefix("see meaning"))
-        labels = schema.get("x-labels", {})
-        options = [(str(one), labels.get(str(one), str(one).replace("_", " "))) for one in choices["enum"]]
-        return replace(field, kind="choice", options=options, several=several, value=chosen(node, choices) or value)
+    def _of_the_report(self, part: Field) -> Field:
+        """Its sources and labels have keys that the procedure gives."""
+        if id_of(part.path) not in ("report.sources", "report.labels"):
+            return part
+        plain = self._build.field(part.path, {"type": "object", "description": part.help})
+        if part.path[-1] == "labels":
+            return _by_name.labels(self._build, plain, self.plugin)
+        return _by_name.sources(self._build, plain, self.applying, self._members)
 
 
 def plugin_of(outline: Outline) -> Procedure:
@@ -142,26 +133,3 @@ def plugin_of(outline: Outline) -> Procedure:
     if name is None:
         raise InputError.at(Place("procedure"), "names no installed procedure.")
     return registry.load(name)
-
-
-def _label(path: Sequence[str], schema: Schema) -> str:
-    return schema.get("title") or " ".join(path[1:] or path).replace("_", " ").capitalize()
-
-
-def _shape(schema: Schema) -> str:
-    """The keys of what is typed in the YAML, where the schema names them."""
-    for part, words in (("items", "a list of entries"), ("additionalProperties", "keys, each")):
-        inner = schema.get(part)
-        if isinstance(inner, dict) and "properties" in inner:
-            return f"{words} with some of {', '.join(f'`{key}`' for key in inner['properties'])}"
-    return ""
-
-
-def _suits_a_field(schema: Schema, node: Node | None) -> bool:
-    """Lists of entries, and keys of the user's own choosing, do not."""
-    if schema.get("type") == "array":
-        items = schema.get("items")
-        return isinstance(items, dict) and items.get("type") not in ("object", "array")
-    if schema.get("type") == "string":
-        return not isinstance(node, Entries | Items)
-    return schema.get("type") != "object" and "properties" not in schema

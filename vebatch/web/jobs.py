@@ -32,6 +32,7 @@ class Job:
     asked: float = field(default_factory=time.monotonic)
     stopped: bool = False
     outdated: bool = False
+    _provisional: str = ""
 
     @property
     def seconds(self) -> float:
@@ -118,7 +119,10 @@ def _attend(job: Job, worker: Worker) -> bool:
                 if isinstance(message, Answer):
                     job.answer = message
                     return True
-                job.steps, job.begun = message, min(job.begun, time.monotonic())
+                if isinstance(message, str):
+                    job._provisional = message
+                else:
+                    job.steps, job.begun = message, min(job.begun, time.monotonic())
         return False
     job.answer = Answer([Remark(_LOST)])
     return False

@@ -1,27 +1,32 @@
 """What a worker process does with a study's text: the steps of `vebatch run`, short of writing."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vebatch import progress
+from vebatch.batch._amendment import telling
+from vebatch.batch._amendment.comparing import Amendment
+from vebatch.batch._amendment.edition import Edition
 from vebatch.batch.names import portable
 from vebatch.batch.status import CONTAINED, Failure
 from vebatch.decoding import decode
 from vebatch.engine.check import simulate
-from vebatch.engine.computation import compute
+from vebatch.engine.computation import _in_stages, compute
 from vebatch.engine.loading import load_unsaved
 from vebatch.engine.model import Study
 from vebatch.engine.result import Result
 from vebatch.problems import InputError, Place, Problem, quoted
-from vebatch.report import compose, writers
+from vebatch.report import compose, data_formats, writers
+from vebatch.report.document import Document
 from vebatch.report.templating import Style
 from vebatch.resources import STUDIES
 from vebatch.study import reader
 from vebatch.study.nodes import Entries, Items, Node, Scalar
 from vebatch.study.values import Typer
+from vebatch.web._first_answer import by_formula
 from vebatch.web.folder import Folder
 from vebatch.web.form import Form
 
@@ -31,12 +36,14 @@ _OUTSIDE = "lies outside the workbench's folder. Copy it inside, or serve a fold
 
 @dataclass(frozen=True)
 class Order:
-    """`wanted` is the format of a report, or `HEADLINE`."""
+    """`wanted` is the format of a report, or `HEADLINE`. With `_saved`, the report is of the changes since that."""
 
     folder: Folder
     name: str
     content: bytes
     wanted: str
+    _style: Style = field(default_factory=Style)
+    _saved: "Order | None" = None
 
     @property
     def path(self) -> Path:
@@ -66,10 +73,15 @@ class Answer:
 
 
 class Desk:
-    """Keeps the last result, so that a download does not repeat a long simulation."""
+    """Keeps the last result, so that a download does not repeat a long simulation, and that of the saved file.
 
-    def __init__(self) -> None:
+    `_tell` is given each provisional headline, as soon as there is one.
+    """
+
+    def __init__(self, _tell: Callable[[str], None] | None = None) -> None:
         self.last: tuple[object, Result] | None = None
+        self._saved: tuple[object, Result] | None = None
+        self._tell = _tell
 
     def answer(self, order: Order) -> Answer:
         stamps: dict[str, str] = {}
@@ -89,12 +101,15 @@ class Desk:
         key = (order.path, order.content, study.input_hash)
         if self.last is None or self.last[0] != key:
             self.last = None
-            self.last = key, simulate(compute(study))
+            self.last = key, self._computed(study)
         result, name = self.last[1], portable(study.name)
         with progress.step("Composing the report"):
-            document = compose.report(result, Style())
+            if order._saved:
+                document, name = self._changes(order._saved, result, order), f"{name}.changes"
+            else:
+                document = compose.report(result, order._style)
         with progress.step(f"Writing {order.wanted.upper()}"):
-            files = writers.write(document, order.wanted, name, Style())
+            files = writers.write(document, order.wanted, name, order._style)
         return Answer(
             warnings=_remarks(result.notices, order),
             headline=compose.headline(result),
@@ -102,6 +117,38 @@ class Desk:
             file_name=f"{name}.{order.wanted}",
             file=files[f"{name}.{order.wanted}"],
         )
+
+    def _computed(self, study: Study) -> Result:
+        if self._tell is None or study.plugin.always_simulated:
+            return simulate(compute(study))
+        if first := by_formula(study):
+            self._tell(f"{first}, by the formula")
+        stages = _in_stages(study)
+        unchecked = next(stages)
+        with suppress(*CONTAINED):  # A plugin's headline may need what comes later.
+            self._tell(compose.headline(unchecked))
+        return simulate(next(stages))
+
+    def _changes(self, saved: Order, result: Result, order: Order) -> Document:
+        """As `vebatch diff` tells them."""
+        try:
+            _stamps(saved)
+            study = load_unsaved(saved.content, saved.path)
+            _refuse_outside(study, saved.folder)
+        except InputError as error:
+            message = f"has a problem, so nothing can be compared with it: {error.problems[0].message}"
+            raise InputError.at(Place("The saved file"), message) from None
+        key = (saved.path, saved.content, study.input_hash)
+        if self._saved is None or self._saved[0] != key:
+            with progress.step("Computing the saved file"):
+                self._saved = self.last if self.last and self.last[0] == key else (key, simulate(compute(study)))
+        old, new = _edition(saved, self._saved[1], "as saved"), _edition(order, result, "as edited")
+        return telling.document(Amendment(old, new), order._style)
+
+
+def _edition(order: Order, result: Result, state: str) -> Edition:
+    frames = {"": result.frame, **result.frames}
+    return Edition(Path(f"{order.path.name}, {state}"), data_formats.summary(result), frames, result.study, False)
 
 
 def _stamps(order: Order) -> dict[str, str]:

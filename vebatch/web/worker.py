@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -20,7 +21,7 @@ _SLOW_TO_LOAD = ("scipy.special", "vebatch.report.plots", "vebatch.report.writer
 
 
 class Worker:
-    """`pipe` takes an `Order`, and gives lists of the steps under way and then the `Answer`."""
+    """`pipe` takes an `Order`, and gives lists of the steps under way, provisional headlines and then the `Answer`."""
 
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
@@ -43,11 +44,17 @@ def _serve(pipe: Connection, thresholds: tuple[int, int, int]) -> None:
     for module in _SLOW_TO_LOAD:
         import_module(module)
     environment(Style()).get_template("report.j2")
-    desk = Desk()
+    sending = threading.Lock()
+
+    def send(message: object) -> None:
+        with sending:
+            pipe.send(message)
+
+    desk = Desk(send)
     with suppress(EOFError, OSError), progress.watching() as steps:
         while True:
             order, done = pipe.recv(), threading.Event()
-            teller = threading.Thread(target=_tell, args=[pipe, steps, done])
+            teller = threading.Thread(target=_tell, args=[send, steps, done])
             teller.start()
             try:
                 answer = desk.answer(order)
@@ -57,8 +64,8 @@ def _serve(pipe: Connection, thresholds: tuple[int, int, int]) -> None:
             pipe.send(answer)
 
 
-def _tell(pipe: Connection, steps: list[progress.Step], done: threading.Event) -> None:
+def _tell(send: Callable[[object], None], steps: list[progress.Step], done: threading.Event) -> None:
     with suppress(OSError):
         while not done.is_set():
-            pipe.send([replace(step) for step in steps[:]])
+            send([replace(step) for step in steps[:]])
             done.wait(TICK)

@@ -3,10 +3,16 @@
 export const byId = (id) => document.getElementById(id);
 
 export function make(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
+  const element = document.createElement(tag);
+  for (const [key, value] of Object.entries(properties)) {
+    if (key.includes("-")) element.setAttribute(key, value);
+    else element[key] = value;
+  }
   element.append(...children);
   return element;
 }
+
+export const idOf = ({ path }) => path.join(".");
 
 // Schemas and messages put `code` between backticks.
 export function withCode(text) {

@@ -31,6 +31,9 @@ area.addEventListener("beforeinput", (event) => {
   reveal(above.length + 1);
 });
 
+// The problems stay in sight when the text is hidden.
+byId("with-yaml").onchange = ({ target }) => byId(target.checked ? "file" : "preview").append(byId("remarks"));
+
 export const text = () => area.value;
 
 export function setText(value) {
@@ -53,6 +56,7 @@ export function point(number) {
 
 // To the end of a line, or of some words in it.
 export function goTo(number, words = "") {
+  if (!byId("with-yaml").checked) byId("with-yaml").click();
   const upTo = area.value.split("\n").slice(0, number).join("\n");
   const at = upTo.lastIndexOf(words) + words.length;
   area.focus({ preventScroll: true });
@@ -60,12 +64,13 @@ export function goTo(number, words = "") {
   point(number);
 }
 
-export function showRemarks(remarks) {
+export function showRemarks(remarks, toField) {
   for (const line of lines.querySelectorAll(".problem, .warning")) line.classList.remove("problem", "warning");
-  const items = remarks.map(({ kind, line, message }) => {
+  const items = remarks.map(({ kind, line, message, field }) => {
     lines.children[line - 1]?.classList.add(kind);
-    const link = line ? [make("button", { className: "link", onclick: () => goTo(line) }, `Line ${line}`), " "] : [];
-    return make("li", { className: kind }, ...link, ...withCode(message));
+    const go = (words, onclick) => [make("button", { className: "link", onclick }, words), " "];
+    const link = line ? go(`Line ${line}`, () => goTo(line)) : [];
+    return make("li", { className: kind }, ...link, ...withCode(message), " ", ...(field ? go("To its field", () => toField(field)) : []));
   });
   byId("remarks").replaceChildren(...items);
 }

@@ -1,105 +1,50 @@
-// Draws the form that the server describes. Rows are kept between drawings, so that typing is never interrupted.
+// Draws the form that the server describes, and keeps the focus where the user expects it as entries come and go.
 
-import { arrange, byId, make, withCode } from "./dom.js";
+import { choose } from "./dialogs.js";
+import { arrange, byId, idOf, make, withCode } from "./dom.js";
+import { Field } from "./field.js";
+import { Card, Fold, Group, Row, Table } from "./groups.js";
 
-const SEVERAL = "\u0000several";
-const ROOM = 22; // characters that fit beside a label
-
-class Row {
-  constructor(field, listeners) {
-    this.listeners = listeners;
-    this.id = `field-${field.path.join(".")}`;
-    this.label = make("label", { htmlFor: this.id });
-    this.slot = make("div");
-    this.help = make("p", { className: "help", id: `${this.id}-help` });
-    this.remarks = make("div", { className: "remarks", id: `${this.id}-remarks` });
-    this.element = make("div", { className: "field" }, this.label, this.slot, this.remarks, this.help);
-    this.element.addEventListener("focusin", () => {
-      byId("form").querySelector(".held")?.classList.remove("held");
-      listeners.onFocus(this.field);
-    });
-  }
-
-  get focused() {
-    return this.element.contains(document.activeElement);
-  }
-
-  draw(field) {
-    this.field = field;
-    const listed = !field.value || field.options.some(([value]) => value === field.value);
-    const typing = this.focused && this.control.tagName === "INPUT";
-    const tag = field.kind === "yaml" ? "button" : field.kind === "choice" && listed && !typing ? "select" : "input";
-    const shape = JSON.stringify([tag, field.options, field.default]);
-    if (shape !== this.shape) this.replaceControl(tag, shape);
-    if (tag === "button") this.control.textContent = field.line ? `Edit at line ${field.line}` : "Add in the YAML";
-    else if (!typing) this.control.value = field.value;
-    this.control.classList.toggle("unset", !field.value);
-    const key = field.path.at(-1);
-    const named = field.label.toLowerCase().endsWith(key.replaceAll("_", " "));
-    this.label.replaceChildren(field.label, ...(named ? [] : [" ", make("code", {}, key)]));
-    if (field.varied) this.label.append(" ", make("small", {}, "varied in scenarios"));
-    const choices = field.several && tag === "input" ? `some of ${field.options.map(([value]) => value).join(", ")}` : "";
-    const takes = field.takes || choices;
-    this.help.replaceChildren(...withCode(takes ? `${field.help} Takes: ${takes}.` : field.help));
-    this.label.title = field.help.replaceAll("`", "");
-    if (!typing || field.value.length > ROOM) this.element.classList.toggle("wide", tag === "input" && field.value.length > ROOM);
-    this.element.hidden = !field.applies && !this.focused;
-  }
-
-  replaceControl(tag, shape) {
-    const { field, focused } = this;
-    this.shape = shape;
-    this.control = make(tag, { id: this.id });
-    this.control.setAttribute("aria-describedby", `${this.remarks.id} ${this.help.id}`);
-    if (tag === "button") {
-      this.control.onclick = () => {
-        this.element.classList.add("held"); // Its help stays while the YAML is typed.
-        this.listeners.onYaml(this.field);
-      };
-    } else if (tag === "select") {
-      const usual = field.options.find(([value]) => value === field.default)?.[1];
-      const options = [["", usual ? `${usual} (default)` : "not given"], ...field.options];
-      if (field.several) options.push([SEVERAL, "several…"]);
-      this.control.append(...options.map(([value, label]) => make("option", { value }, label)));
-    } else {
-      Object.assign(this.control, { placeholder: field.default, spellcheck: false, autocomplete: "off" });
-    }
-    this.control.oninput = () => this.changed();
-    this.slot.replaceChildren(this.control);
-    if (focused) this.control.focus();
-  }
-
-  changed() {
-    if (this.control.value === SEVERAL) {
-      const { options, default: usual } = this.field;
-      this.replaceControl("input", JSON.stringify(["input", options, usual]));
-      this.control.value = `[${options.map(([value]) => value).join(", ")}]`;
-    }
-    this.listeners.onEdit(this.field, this.control.value);
-  }
-
-  showRemarks(remarks) {
-    this.remarks.replaceChildren(...remarks.map(({ kind, message }) => make("p", { className: kind }, ...withCode(message))));
-    this.control.setAttribute("aria-invalid", remarks.some(({ kind }) => kind === "problem"));
-  }
-}
+const SHAPES = { fields: Group, cards: Group, fold: Fold, table: Table, card: Card, row: Row };
 
 export class Form {
-  rows = new Map();
+  views = new Map();
   sections = new Map();
   remarks = [];
+  asked = new Set(); // the optional fields and columns that show although they are empty
+  next = null; // what to do once the form is drawn again
 
   constructor(listeners) {
     this.listeners = listeners;
   }
 
+  wait() {
+    byId("form").ariaBusy = true;
+  }
+
+  // After a refusal or an undoing, even the field in hand shows the text's value again.
+  revert() {
+    this.reverting = true;
+    this.next = null;
+  }
+
+  // A name counts once its field is left, or here.
+  commit() {
+    const view = this.focusedView;
+    if (view?.part.control === "name" && view.control.value !== view.part.value) view.changed();
+  }
+
   // Without sections the last form stays, greyed, since the text has moved on from it.
   draw(sections) {
-    byId("form").disabled = !sections;
+    Object.assign(byId("form"), { disabled: !sections, ariaBusy: false });
     byId("paused").hidden = Boolean(sections);
     if (!sections) return;
+    [this.earlier, this.views] = [this.views, new Map()];
     arrange(byId("form"), sections.map((section) => this.section(section)));
     this.showRemarks(this.remarks);
+    const { next } = this;
+    Object.assign(this, { next: null, reverting: false });
+    next?.();
   }
 
   section({ key, title, help, written, fields }) {
@@ -113,23 +58,104 @@ export class Form {
     note.replaceChildren(...withCode(help));
     if (written && !element.classList.contains("written")) element.open = true;
     element.classList.toggle("written", written);
-    arrange(body, fields.map((field) => this.row(field).element));
+    arrange(body, fields.map((part) => this.view(part, {}).element));
     return element;
   }
 
-  row(field) {
-    const name = field.path.join(".");
-    if (!this.rows.has(name)) this.rows.set(name, new Row(field, this.listeners));
-    this.rows.get(name).draw(field);
-    return this.rows.get(name);
+  // A row and its only cell have the same path.
+  view(part, context) {
+    const key = `${part.shape ?? (context.row ? "cell" : "field")} ${idOf(part)}`;
+    const view = this.earlier.get(key) ?? new (SHAPES[part.shape] ?? Field)(this);
+    this.views.set(key, view);
+    view.draw(part, context);
+    return view;
+  }
+
+  find(id) {
+    return [...this.views.values()].find(({ part }) => idOf(part) === id);
+  }
+
+  get focusedView() {
+    return [...this.views.values()].find((view) => view.focused);
   }
 
   get focusedField() {
-    return [...this.rows.values()].find((row) => row.focused)?.field;
+    return this.focusedView?.part;
   }
 
   showRemarks(remarks) {
     this.remarks = remarks;
-    for (const [name, row] of this.rows) row.showRemarks(remarks.filter(({ field }) => field === name));
+    for (const view of this.views.values()) view.showRemarks(remarks.filter(({ field }) => field === idOf(view.part)), remarks);
+  }
+
+  // Opens whatever it stands in.
+  reveal(id) {
+    const view = this.find(id);
+    if (!view) return;
+    if (byId("alone").checked) byId("alone").click();
+    for (const card of this.views.values()) if (card instanceof Card && card.element.contains(view.element)) card.open = true;
+    for (let fold = view.element; (fold = fold.closest("details")); fold = fold.parentElement) fold.open = true;
+    view.focus();
+    if (document.activeElement.matches("input[type=text]")) document.activeElement.select();
+  }
+
+  ask(id) {
+    this.asked.add(id);
+    this.next = () => this.reveal(id.replace(".*.", ".0."));
+    this.wait();
+    this.listeners.onAsk();
+  }
+
+  giveKeys(part) {
+    this.next = () => this.reveal(idOf(part));
+    this.listeners.onEdit(part, "{}");
+  }
+
+  async add(list) {
+    const chosen = list.procedures.length ? await choose(`The new ${list.noun}'s procedure`, list.procedures) : { value: "" };
+    if (!chosen) return;
+    this.next = () => {
+      const { parts } = this.find(idOf(list)).part;
+      for (const part of parts) this.find(idOf(part)).open = false;
+      this.reveal(idOf(parts.at(-1)));
+    };
+    this.listeners.onArrange("add", list, { procedure: chosen.value });
+  }
+
+  // Views stand for positions, so whether a card is open, and the focus, are handed on.
+  rearrange(action, entry, list) {
+    const at = entry.path.at(-1);
+    const to = at + { up: -1, down: 1, copy: 1, remove: 0 }[action];
+    if (action !== "copy" && !list.parts[to]) return;
+    const viewAt = (index) => this.find(idOf({ path: [...list.path, index] }));
+    const open = list.parts.map((_, index) => viewAt(index).open);
+    if (action === "copy") open.splice(at, 1, false, true);
+    else if (action === "remove") open.splice(at, 1);
+    else [open[at], open[to]] = [open[to], open[at]];
+    this.forget(list.path, (step) => step !== "*");
+    this.next = () => {
+      open.forEach((state, index) => Object.assign(viewAt(index) ?? {}, { open: state }));
+      if (action === "copy") return this.reveal(idOf(viewAt(to).part));
+      ((viewAt(to) ?? viewAt(to - 1))?.tools[action] ?? this.find(idOf(list))?.add)?.focus();
+    };
+    this.listeners.onArrange(action, { ...entry, keep: list.removable ? list.path.length : list.keep }, action === "remove" ? { done: `Removed: ${entry.label}.` } : {});
+  }
+
+  remove(group, within) {
+    this.forget(group.path);
+    this.next = () => (this.find(idOf(group)) ?? this.find(idOf(within)))?.focus();
+    this.listeners.onArrange("remove", group, { done: `Removed: ${group.label}.` });
+  }
+
+  clear(column, table) {
+    this.forget(column.path);
+    this.next = () => this.find(idOf(table)).offer.focus();
+    this.listeners.onArrange("clear", column, { done: `Removed the column ${column.label}.` });
+  }
+
+  // What was asked for at this path, or below it by a step that `counts`.
+  forget(path, counts = () => true) {
+    const own = `${idOf({ path })}.`;
+    for (const id of this.asked) if (`${id}.`.startsWith(own) && counts(id.slice(own.length).split(".")[0])) this.asked.delete(id);
   }
 }

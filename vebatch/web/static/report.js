@@ -5,13 +5,26 @@ import { Job } from "./server.js";
 
 const PAUSE = 200; // milliseconds without a key before work begins, so that half a number is seldom computed
 const LONG = 0.8; // seconds, after which work shows its progress
+const LARGEST_STYLES = 4_000_000; // bytes, so that they fit a request beside the study
+const views = [...document.getElementsByName("view")];
 const FITTED = ":root { --pt: 1.4px; } body { padding: 1.1rem 1.4rem; } table { --pt: 1.25px; } h1 { font-size: 1.5em; }";
 const loaded = new Promise((resolve) => addEventListener("load", resolve)); // the frame too
 const exports = [byId("copy"), ...document.querySelectorAll("[data-format]")];
 
+function inBase64(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.split(";base64,")[1] ?? "");
+    reader.onerror = () => reject(new Error(`${file.name} cannot be read.`));
+    reader.readAsDataURL(file);
+  });
+}
+
 export class Report {
   stamps = {};
   downloads = Promise.resolve();
+  view = ""; // as chosen; until then, the study's own form
+  styles = {};
 
   constructor({ onRemarks, onError }) {
     Object.assign(this, { onRemarks, onError });
@@ -19,15 +32,45 @@ export class Report {
     byId("again").onclick = () => this.refresh(this.study);
     byId("copy").onclick = () => this.copy().catch(onError);
     for (const button of exports.slice(1)) button.onclick = () => this.order(button.dataset.format);
+    for (const radio of views) radio.onchange = () => this.choose(radio.value);
+    byId("styles").onclick = () => byId("styles-file").click();
+    byId("styles-file").onchange = ({ target }) => this.takeStyles(target.files[0]).catch(onError);
+    byId("our-styles").onclick = () => this.takeStyles().then(() => byId("styles").focus());
     addEventListener("pagehide", () => this.job?.stop({ outdated: true }));
+  }
+
+  choose(view) {
+    this.view = view;
+    this.fromTheTop = true;
+    if (this.study) this.refresh(this.study);
+  }
+
+  // `saved` is the name of the file that changes are told from, if there is one.
+  offer({ form = this.ownForm, saved = this.saved }) {
+    Object.assign(this, { ownForm: form, saved });
+    const changes = views.at(-1);
+    changes.disabled = !saved;
+    changes.parentElement.title = saved ? "What has changed since the saved file" : "Save the study first";
+    for (const radio of views) radio.checked = radio.value === (this.view || form);
+  }
+
+  async takeStyles(file) {
+    if (file?.size > LARGEST_STYLES) {
+      byId("styles-file").value = "";
+      throw new Error(`${file.name} is larger than 4 MB. Only its styles are needed: save a copy without its text and pictures.`);
+    }
+    this.styles = file ? { docx_name: file.name, docx: await inBase64(file) } : {};
+    byId("styles-file").value = ""; // so that the same file can be chosen again once it has changed
+    byId("styles").textContent = file ? `Styles: ${file.name}` : "Word styles…";
+    byId("our-styles").hidden = !file;
   }
 
   show(state, words) {
     const stopping = document.activeElement === byId("stop");
     byId("preview").dataset.state = state;
     byId("status").textContent = words;
-    byId("step").textContent = "";
-    byId("progress").hidden = byId("stop").hidden = true;
+    byId("step").textContent = byId("provisional").textContent = "";
+    byId("working").hidden = byId("progress").hidden = byId("stop").hidden = true;
     byId("again").hidden = state !== "stopped";
     if (stopping) byId("again").focus();
     for (const button of exports) button.disabled = state !== "current";
@@ -52,7 +95,8 @@ export class Report {
   // The answer with its file, or undefined if a later job has taken this one's place.
   async run(wanted) {
     this.job?.stop({ outdated: true });
-    const job = (this.job = new Job({ ...this.study, wanted }));
+    const view = this.view === "changes" ? { since: this.saved } : { form: this.view };
+    const job = (this.job = new Job({ ...this.study, ...view, ...(wanted === "docx" && this.styles), wanted }));
     try {
       const answer = await job.answer((state) => job === this.job && this.showProgress(state));
       if (answer?.file_name && job === this.job) {
@@ -86,7 +130,8 @@ export class Report {
   // Swapped in place, so that the reader keeps their position. The frame runs no scripts.
   draw(html) {
     const frame = byId("report").contentWindow;
-    const position = frame.scrollY;
+    const position = this.fromTheTop ? 0 : frame.scrollY;
+    this.fromTheTop = false;
     const page = new DOMParser().parseFromString(html, "text/html");
     page.head.append(make("style", {}, FITTED));
     frame.document.documentElement.replaceWith(page.documentElement);
@@ -94,13 +139,19 @@ export class Report {
     byId("preview").classList.add("drawn");
   }
 
-  showProgress({ seconds, steps }) {
+  showProgress({ seconds, steps, provisional }) {
+    const early = byId("preview").dataset.state === "working" && provisional;
+    if (early && !byId("provisional").textContent.includes(early)) {
+      const why = "The checks are still running, and may change this or add a warning.";
+      byId("provisional").replaceChildren(make("b", {}, "Provisional"), " ", make("strong", {}, early), " ", make("small", {}, why));
+      byId("working").hidden = false;
+    }
     if (seconds < LONG) return;
     const counted = steps.findLast(({ total }) => total > 1);
     const step = counted ?? steps.at(-1);
     const count = counted ? `: ${counted.done.toLocaleString("en")} of ${counted.total.toLocaleString("en")}` : "";
     byId("step").textContent = `${step?.label ?? "Computing"}${count} · ${Math.round(seconds)} s`;
-    byId("progress").hidden = byId("stop").hidden = false;
+    byId("working").hidden = byId("progress").hidden = byId("stop").hidden = false;
     if (counted) byId("progress").value = counted.done / counted.total;
     else byId("progress").removeAttribute("value");
   }

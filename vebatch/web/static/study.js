@@ -1,8 +1,10 @@
 // Joins the form, the YAML, the report and the file. The YAML is the only state: the rest follows from it.
 
-import { byId } from "./dom.js";
+import { choose, paste } from "./dialogs.js";
+import { byId, idOf, make, withCode } from "./dom.js";
 import * as editor from "./editor.js";
 import { Form } from "./form.js";
+import { History } from "./history.js";
 import { Report } from "./report.js";
 import { ask } from "./server.js";
 
@@ -16,7 +18,16 @@ let queue = Promise.resolve();
 let noticedVersion;
 let leaving = false;
 
-const form = new Form({ onEdit: edit, onFocus: ({ line }) => editor.point(line), onYaml: toYaml });
+const form = new Form({
+  onEdit: edit,
+  onFocus: ({ line }) => editor.point(line),
+  onYaml: toYaml,
+  onArrange: arrange,
+  onAsk: () => inTurn(drawForm),
+  onPaste: pasteInto,
+  onProcedure: (field, offers) => changeProcedure(field, offers).catch(complain),
+});
+const history = new History();
 const report = new Report({ onRemarks: showRemarks, onError: complain });
 const name = () => byId("name").value.trim();
 const isChanged = () => editor.text() !== file.text;
@@ -35,7 +46,7 @@ function complain({ message, conflict }) {
 
 function showRemarks(remarks) {
   form.showRemarks(remarks);
-  editor.showRemarks(remarks);
+  editor.showRemarks(remarks, (id) => form.reveal(id));
 }
 
 function showSaved() {
@@ -45,47 +56,115 @@ function showSaved() {
   const state = differs ? onDisk : isChanged() ? "Unsaved changes" : "Saved";
   byId("reload").textContent = isChanged() ? "Drop my changes and load the file" : "Load the file";
   byId("saved").textContent = hasFile ? state : "Not saved yet";
+  report.offer({ saved: file.version && noticedVersion !== "" ? file.name : "" });
   document.title = `${hasFile && !isChanged() ? "" : "• "}${name()} · vebatch`;
 }
 
 async function follow() {
-  const own = turn;
   showSaved();
   if (waiting) return; // The last of them follows.
   report.refresh({ name: name(), text: editor.text() });
-  const { sections } = await ask("form", { text: editor.text() });
-  if (own !== turn) return;
-  form.draw(sections);
-  editor.point(form.focusedField?.line);
+  await drawForm();
 }
 
-// Each key is applied to the text as it was before this field was touched. So a field that is emptied and typed
-// again keeps its place and its comment.
-function edit({ path, kind }, value) {
+async function drawForm() {
+  const own = turn;
+  const { sections } = await ask("form", { text: editor.text(), asked: [...form.asked] });
+  if (own !== turn || waiting) return;
+  form.draw(sections);
+  editor.point(form.focusedField?.line);
+  const chosen = sections?.flatMap(({ fields }) => fields).find((field) => idOf(field) === "report.form");
+  if (chosen) report.offer({ form: chosen.value === "section" ? "section" : "full" });
+}
+
+// Says what a change did, until the next one.
+function tell(heading = "", lines = []) {
+  const undo = make("button", { className: "undo", onclick: () => travel("undo") }, "Undo this");
+  const close = make("button", { onclick: () => (tell(), byId("undo").focus()) }, "Close");
+  const list = lines.length ? [make("ul", { tabIndex: 0 }, ...lines.map((line) => make("li", {}, ...withCode(line))))] : [];
+  byId("told").replaceChildren(...(heading ? [make("p", {}, make("b", {}, heading), undo, close), ...list] : []));
+}
+
+// Every change that the form makes. `work` is given the text once earlier changes are in it, and gives the new one.
+function change(work) {
   turn += 1;
   waiting += 1;
   report.outdate();
+  form.wait();
   inTurn(async () => {
     const before = editor.text();
-    if (editing?.key !== path.join(".")) editing = { key: path.join("."), text: before };
     try {
-      const { text } = await ask("edit", { text: editing.text, path, value, literal: kind === "text" });
+      const text = await work(before);
       if (editor.text() === before) editor.setText(text);
     } catch (error) {
       complain(error);
-      if (form.focusedField) document.activeElement.blur(); // so that the field shows the text's value again
+      form.revert();
     }
+    history.note(editor.text(), editing?.key);
     waiting -= 1;
     follow().catch(complain);
   });
 }
 
+// Any change but typing in a field, each of which is undone by itself.
+function step(work) {
+  change((text) => {
+    editing = null;
+    byId("notice").hidden ||= noticedVersion === undefined;
+    tell();
+    return work(text);
+  });
+}
+
+// Each key is applied to the text as it was before this field was touched. So a field that is emptied and typed
+// again keeps its place and its comment.
+function edit({ path, kind, keep }, value) {
+  change(async (before) => {
+    if (editing?.key !== path.join(".")) editing = { key: path.join("."), text: before };
+    byId("told").querySelector(".undo")?.remove(); // It would undo this edit instead.
+    return (await ask("edit", { text: editing.text, path, keep, value, literal: kind === "text" })).text;
+  });
+}
+
+function arrange(action, { path, keep }, { done, ...more } = {}) {
+  step(async (before) => {
+    const { text } = await ask("arrange", { text: before, action, path, keep, ...more });
+    tell(done);
+    return text;
+  });
+}
+
+async function pasteInto(list, cells) {
+  await queue;
+  const { path, keep } = list;
+  const reading = await paste(list, cells, (request) => ask("paste", { text: editor.text(), path, keep, ...request }));
+  if (reading) step(() => (tell("Pasted.", reading.notes), reading.text));
+}
+
+async function changeProcedure({ path, keep }, offers) {
+  const chosen = await choose("Change the procedure", offers ?? (await ask("procedures")).procedures);
+  if (!chosen) return;
+  form.asked.clear();
+  step(async (before) => {
+    const { text, dropped, notes } = await ask("procedure", { text: before, path, keep, value: chosen.value });
+    const lost = dropped.length ? `Left out, and kept as comments at the end of the file: \`${dropped.join("`, `")}\`.` : "Nothing was left out.";
+    if (text !== before) tell(`Now: ${chosen.label}.`, [lost, ...notes]);
+    return text;
+  });
+}
+
+function travel(direction) {
+  if (byId("told").contains(document.activeElement)) byId("with-yaml").focus();
+  form.revert();
+  step(() => history[direction]());
+}
+
 // A key that is not written yet is put in its place first.
-function toYaml({ path, line }) {
+function toYaml({ path, keep, line }) {
   if (line) return editor.goTo(line);
   inTurn(async () => {
     const before = editor.text();
-    const added = await ask("key", { text: before, path });
+    const added = await ask("key", { text: before, path, keep });
     if (editor.text() !== before) return;
     editor.setText(added.text);
     editor.goTo(added.line, `${path.at(-1)}: `);
@@ -96,6 +175,8 @@ function toYaml({ path, line }) {
 function typed() {
   turn += 1;
   editing = null;
+  tell();
+  history.note(editor.text(), "the YAML");
   follow().catch(complain);
 }
 
@@ -103,9 +184,10 @@ async function save() {
   const saving = { name: name(), text: editor.text(), version: name() === file.name ? file.version : "" };
   file = { ...saving, ...(await ask("save", saving)) };
   noticedVersion = undefined;
-  history.replaceState(null, "", `study?name=${encodeURIComponent(file.name)}`);
+  window.history.replaceState(null, "", `study?name=${encodeURIComponent(file.name)}`);
   byId("notice").hidden = true;
   showSaved();
+  if (report.view === "changes" && report.study) report.refresh(report.study);
 }
 
 async function watch() {
@@ -121,10 +203,18 @@ async function watch() {
   if (disk.version !== file.version) complain({ message: `${file.name} ${change}.`, conflict: true });
 }
 
-function saveOnKey(event) {
-  if (!(event.ctrlKey || event.metaKey) || event.key.toLowerCase() !== "s") return;
-  event.preventDefault();
-  inTurn(save);
+// Where text is typed, the browser undoes the typing itself.
+function onKey(event) {
+  if (!(event.ctrlKey || event.metaKey)) return;
+  const key = event.key.toLowerCase();
+  if (key === "s") {
+    event.preventDefault();
+    form.commit();
+    inTurn(save);
+  } else if (["y", "z"].includes(key) && !event.target.closest("textarea, input[type=text], dialog")) {
+    event.preventDefault();
+    travel(key === "y" || event.shiftKey ? "redo" : "undo");
+  }
 }
 
 editor.onTyping(typed);
@@ -135,8 +225,9 @@ byId("reload").onclick = () => {
   leaving = true;
   location.reload();
 };
-addEventListener("keydown", saveOnKey);
-addEventListener("load", () => byId("report").contentWindow.addEventListener("keydown", saveOnKey));
+for (const direction of ["undo", "redo"]) byId(direction).onclick = () => travel(direction);
+addEventListener("keydown", onKey);
+addEventListener("load", () => byId("report").contentWindow.addEventListener("keydown", onKey));
 addEventListener("beforeunload", (event) => isChanged() && !leaving && event.preventDefault());
 addEventListener("focus", () => inTurn(watch)); // on coming back from the program that changed a file
 setInterval(() => document.hidden || inTurn(watch), WATCH);
