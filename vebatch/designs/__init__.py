@@ -6,9 +6,9 @@ a subclass must write it, may write it, or should not.
 """
 
 from vebatch.aliases import attribute_finder
-from vebatch.designs import _z_bounds as _z_bounds
 from vebatch.designs._interim import Plan
 from vebatch.designs._subject_looks import SubjectLooks
+from vebatch.designs._z_bounds import ZBounds
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
@@ -102,6 +102,7 @@ __all__ = [
     "TitreTest",
     "TwoGroups",
     "TwoProportions",
+    "ZBounds",
     "copies",
     "dropout_columns",
     "efficacy_from",

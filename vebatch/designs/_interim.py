@@ -11,7 +11,7 @@ import numpy as np
 from vebatch.problems import InputError, Place, Problem
 from vebatch.solve.dropout import whole_up
 from vebatch.stats import spending
-from vebatch.stats.arrays import Floats, Ints
+from vebatch.stats.arrays import Floats, Ints, Numbers
 
 NO_BOUND = -1
 _CLOSEST = 1e-4  # the least step between looks, as a share of the last
@@ -82,9 +82,10 @@ class Plan:
             return Plan({**self.written, "alpha_spending": {"cumulative": [amount / 2 for amount in amounts]}})
         return self
 
-    def cases(self, final: float) -> Ints:
-        """The cases at each look; a share of the final number is rounded up."""
-        return np.array(self.written.get("cases") or whole_up(self.information * final)).astype(np.int64)
+    def cases(self, final: Numbers) -> Ints:
+        """The cases at each look; a share of the final number is rounded up. A column of them gives a line each."""
+        shares = whole_up(self.information * final)
+        return np.broadcast_to(self.written.get("cases") or shares, shares.shape).astype(np.int64)
 
     @cached_property
     def as_planned(self) -> "Plan":

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs._interim import Plan
-from vebatch.designs._z_bounds import alpha_spent, design_for_drift, design_for_power
+from vebatch.designs._z_bounds import ZBounds
 from vebatch.designs.base import Outcome, Prepared
 from vebatch.designs.finding import Finding
 from vebatch.designs.groups import staying
@@ -83,7 +83,7 @@ class SubjectLooks(PowerDesign):
             "interim",
         )
         worked = self.working(d)
-        level = worked.alpha if worked.plan._follows_alpha else alpha_spent(worked.plan, np.nan)[-1]
+        level = worked.alpha if worked.plan._follows_alpha else ZBounds(worked.plan).alpha_spent()[-1]
         yield Finding(
             (d.plan._beta or 0) >= 1 - level,
             "The type II error that interim spends leaves a power below its type I error. Lower it.",
@@ -93,7 +93,7 @@ class SubjectLooks(PowerDesign):
     def obstacles(self, d: Inputs) -> Iterator[Finding]:
         yield from super().obstacles(d)
         if has_looks(d) and "target_power" in d:
-            level = d.alpha if d.plan._follows_alpha else alpha_spent(d.plan, np.nan)[-1]
+            level = d.alpha if d.plan._follows_alpha else ZBounds(d.plan).alpha_spent()[-1]
             too_low = "The power, {target_power:g}, is not above the type I error. Raise it."
             yield Finding(d.target_power <= level, too_low, "power")
 
@@ -151,7 +151,7 @@ class SubjectLooks(PowerDesign):
         audited = np.broadcast_to(d.get("audited", False), len(d))
         yield from super().cautions(d.adding({"audited": np.zeros(len(d), dtype=bool)}))
         if not d.plan._follows_alpha:
-            spent = alpha_spent(d.plan, np.nan)
+            spent = ZBounds(d.plan).alpha_spent()
             yield Finding(
                 spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS),
                 f"The success bounds overspend alpha: by the normal approximation the type I error is {spent[-1]:.6f}, "
@@ -233,12 +233,12 @@ def _bounds(row: Row, drift: float) -> group_sequential.Design:
     """Futility spends the stated beta, or else 1 minus the target power, or else 1 minus the power at this drift."""
     plan = row.plan
     if not plan.has_futility:
-        return design_for_drift(plan, row.alpha, 0.0)  # whose bounds for success are those of any drift
+        return ZBounds(plan, row.alpha).for_drift(0.0)  # whose bounds for success are those of any drift
     beta = plan._beta
     if beta or "target_power" in row:
         power = 1 - beta if beta else row.target_power
-        return design_for_power(plan, row.alpha, max(power, alpha_spent(plan, row.alpha)[-1] * (1 + 1e-6)))
-    return design_for_drift(plan, row.alpha, drift)
+        return ZBounds(plan, row.alpha).for_power(max(power, ZBounds(plan, row.alpha).alpha_spent()[-1] * (1 + 1e-6)))
+    return ZBounds(plan, row.alpha).for_drift(drift)
 
 
 def _crossing(plan: Plan, bounds: group_sequential.Design, drift: float) -> group_sequential.Crossing:

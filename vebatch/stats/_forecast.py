@@ -10,6 +10,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 from vebatch.stats import _quantiles
+from vebatch.stats.arrays import Floats, Numbers
 
 _STEP = 1.5
 _STEPS = 40
@@ -29,6 +30,11 @@ def fitted_rate(expected: Callable[[float], float], seen: int) -> float:
             return float(brentq(lambda rate: expected(rate) - seen, low, low * _STEP, xtol=1e-300, rtol=1e-12))
         low *= _STEP
     return math.nan
+
+
+def mean_at_level(shape: Numbers, level: Numbers) -> Floats:
+    """The `level` quantile of a Poisson mean that is Gamma(`shape`)."""
+    return _quantiles.gamma(shape, level)
 
 
 def chance_of_further(further: float, seen: int, ratio: float) -> float:

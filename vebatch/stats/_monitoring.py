@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vebatch.stats import exact_binomial
-from vebatch.stats.arrays import Floats, Ints, Numbers
+from vebatch.stats import exact_binomial, exact_power
+from vebatch.stats.arrays import Floats, Ints, Numbers, _distinct
 from vebatch.stats.exact_binomial import TIE
 from vebatch.stats.exact_looks import _add_cases, _steps
 
@@ -37,6 +37,13 @@ def stops(cases: Ints, success: Ints, futility: Ints, harm: Ints, share: Numbers
             chances[look] = running[counts].sum()
             running[counts] = 0
     return found
+
+
+def stops_of_many(cases: Ints, success: Ints, futility: Ints, harm: Ints, share: Floats) -> Stops:
+    """`stops` with a line for each design, and one `share` for each. Those of a grid are often the same."""
+    first, back = _distinct(np.column_stack([cases, success, futility, harm, share]))
+    found = exact_power._stops(cases[first], success[first], futility[first], harm[first], share[first])
+    return Stops(*found[:, back])
 
 
 def last_count_showing(cases: Ints | Floats, share_floor: Numbers) -> Ints:

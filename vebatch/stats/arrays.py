@@ -16,3 +16,10 @@ def scattered(values: Floats, where: Bools) -> Floats:
     whole = np.full(len(where), np.nan)
     whole[where] = values
     return whole
+
+
+def _distinct(lines: Floats | Ints) -> tuple[Ints, Ints]:
+    """The indices of the first of each kind of line, and for each line the number of its kind."""
+    whole = np.ascontiguousarray(lines).view(np.dtype((np.void, lines.itemsize * lines.shape[1]))).ravel()
+    _, first, back = np.unique(whole, return_index=True, return_inverse=True)
+    return first, back

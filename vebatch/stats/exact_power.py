@@ -18,41 +18,81 @@ def of_success(cases: Ints, success: Ints, futility: Ints, share: Floats, beta_s
     `cases`, `success` and `futility` are as in `exact_looks`; one line may serve for all designs. `beta_spent` adds the
     bounds that `exact_looks.futility_bounds` would give.
     """
+    won, _, _ = _stops(cases, success, futility, cases + 1, share, beta_spent)
+    return np.minimum(won.sum(axis=1), 1)
+
+
+def _stops(
+    cases: Ints, success: Ints, futility: Ints, harm: Ints, share: Floats, beta_spent: Floats | None = None
+) -> Floats:
+    """The chances of success, of futility and of harm, each by design and look. Harm comes before futility."""
     from scipy.special import gammaln
 
-    cases, success, futility = (np.broadcast_to(a, (len(share), a.shape[-1])) for a in (cases, success, futility))
+    bounds = [np.broadcast_to(a, (len(share), a.shape[-1])) for a in (cases, success, futility, harm)]
+    # A count above its size looks up a negative index, finds infinity there, and so gets no chance.
     log_factorial = gammaln(np.arange(cases.max(initial=0) + 1) + 1)
-    chances = np.empty(len(share))
-    for start in range(0, len(share), _AT_ONCE):
-        own = slice(start, start + _AT_ONCE)
+    log_factorial = np.append(log_factorial, np.full(len(log_factorial), np.inf))
+    chances = np.empty((3, *bounds[0].shape))
+    # Designs of like size go together, as each takes the work of the largest.
+    for own in np.split(np.argsort(bounds[0][:, -1], kind="stable"), range(_AT_ONCE, len(share), _AT_ONCE)):
         spent = None if beta_spent is None else beta_spent[own]
-        chances[own] = _carried(cases[own], success[own], futility[own], share[own, None], spent, log_factorial)
-    return np.minimum(chances, 1)
+        if len(own):
+            chances[:, own] = _carried([a[own] for a in bounds], share[own, None], spent, log_factorial)
+    return chances
 
 
-def _carried(
-    cases: Ints, success: Ints, futility: Ints, share: Floats, beta_spent: Floats | None, log_factorial: Floats
-) -> Floats:
+def _carried(bounds: list[Ints], share: Floats, beta_spent: Floats | None, log_factorial: Floats) -> Floats:
     """`running` holds the chances of the counts from `least` upwards, among the trials that go on."""
-    won, lost = np.zeros((2, len(cases)))
+    cases, success, futility, harm = bounds
+    won, lost, harmed = chances = np.zeros((3, *cases.shape))
     running, least = np.ones((len(cases), 1)), np.zeros((len(cases), 1), dtype=np.int64)
     *interims, last = np.diff(cases, prepend=0).T[:, :, None]
     for look, step in enumerate(interims):
-        fewest, added = _binomial(step, share, log_factorial)
-        running = np.array([np.convolve(*pair) for pair in zip(running, added, strict=True)]) if look else added
+        if not look or (step != interims[look - 1]).any():
+            fewest, added = _binomial(step, share, log_factorial)
+        running = _convolved(running, added) if look else added.copy()
         least = least + fewest
         counts = least + np.arange(running.shape[1])
-        winning, futile = counts <= success[:, [look]], counts >= futility[:, [look]]
+        winning, futile, harmful = (
+            counts <= success[:, [look]],
+            counts >= futility[:, [look]],
+            counts >= harm[:, [look]],
+        )
         if beta_spent is not None:
             from_here_up = running[:, ::-1].cumsum(axis=1)[:, ::-1]
-            futile |= ~winning & (lost[:, None] + from_here_up <= beta_spent[:, [look]] * (1 + TIE))
-        won += running.sum(axis=1, where=winning)
-        lost += running.sum(axis=1, where=futile)
-        running[winning | futile] = 0
+            futile |= ~winning & (lost.sum(axis=1)[:, None] + from_here_up <= beta_spent[:, [look]] * (1 + TIE))
+        for stopped, stopping in ((harmed, harmful), (won, winning), (lost, futile)):
+            if stopping.any():
+                stopped[:, look] = running.sum(axis=1, where=stopping)
+                running[stopping] = 0
     fewest, added = _binomial(last, share, log_factorial)
-    room = success[:, [-1]] - least - fewest - np.arange(running.shape[1])
-    at_most = np.take_along_axis(added.cumsum(axis=1), np.clip(room, 0, added.shape[1] - 1), axis=1)
-    return won + (running * at_most).sum(axis=1, where=room >= 0)
+    so_far = least + fewest + np.arange(running.shape[1])
+
+    def adding_at_most(room: Ints, added: Floats) -> Floats:
+        lines, width = added.shape
+        at_most = np.zeros((lines, width + 1))
+        added.cumsum(axis=1, out=at_most[:, 1:])
+        places = np.minimum(np.maximum(room, -1), width - 1) + np.arange(1, at_most.size, width + 1)[:, None]
+        return np.einsum("ij,ij->i", running, at_most.take(places))
+
+    def reaching(bound: Ints) -> Floats | float:
+        needed = bound[:, [-1]] - so_far
+        return adding_at_most(added.shape[1] - 1 - needed, added[:, ::-1]) if (bound <= cases)[:, -1].any() else 0.0
+
+    won[:, -1], harmed[:, -1] = adding_at_most(success[:, [-1]] - so_far, added), reaching(harm)
+    lost[:, -1] = reaching(np.minimum(futility, harm)) - harmed[:, -1]
+    return chances
+
+
+def _convolved(running: Floats, added: Floats) -> Floats:
+    """Line by line. The loop is over the lines or over the counts added, whichever costs less."""
+    lines, width = running.shape
+    if added.shape[1] * (1000 + running.size) > 2000 * lines:
+        return np.array([np.correlate(*pair, "full") for pair in zip(running, added[:, ::-1].copy(), strict=True)])
+    later = np.zeros((lines, width + added.shape[1] - 1))
+    for count in range(added.shape[1]):
+        later[:, count : count + width] += running * added[:, [count]]
+    return later
 
 
 def _binomial(size: Ints, share: Floats, log_factorial: Floats) -> tuple[Ints, Floats]:
@@ -61,7 +101,8 @@ def _binomial(size: Ints, share: Floats, log_factorial: Floats) -> tuple[Ints, F
     reach = _DEVIATIONS * np.sqrt(size * share * (1 - share)) + 2 * _DEVIATIONS
     least = np.maximum(size * share - reach, 0).astype(np.int64)
     counts = least + np.arange(int((np.minimum(size * share + reach, size) - least).max()) + 1)
-    inside = np.minimum(counts, size)
-    log_ways = log_factorial[size] - log_factorial[inside] - log_factorial[size - inside]
-    chances = np.exp(log_ways + inside * np.log(share) + (size - inside) * np.log1p(-share)) * (counts <= size)
+    at_none = log_factorial[size] + size * np.log1p(-share)
+    chances = counts * (np.log(share) - np.log1p(-share)) + at_none
+    chances -= log_factorial.take(counts) + log_factorial.take(size - counts)
+    np.exp(chances, out=chances)
     return least, chances / chances.sum(axis=1, keepdims=True)

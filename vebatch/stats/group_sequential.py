@@ -292,9 +292,7 @@ def _start() -> _Running:
 
 @cache
 def _legendre() -> tuple[Floats, Floats]:
-    from scipy.special import roots_legendre
-
-    return roots_legendre(_PANEL_NODES)
+    return np.polynomial.legendre.leggauss(_PANEL_NODES)
 
 
 @lru_cache(maxsize=32)

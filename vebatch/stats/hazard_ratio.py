@@ -34,7 +34,7 @@ def z_of_power(
     return (effect - normal.critical_value(alpha) * null_error) / error
 
 
-def ve_at_bound(z: Floats, cases: Ints, ve_margin: float, controls_per_vaccinee: float) -> Floats:
+def ve_at_bound(z: Floats, cases: Ints, ve_margin: Numbers, controls_per_vaccinee: float) -> Floats:
     """1 - (1 - VE0) exp(-z s(1) / sqrt(cases)): roughly the efficacy observed at a bound, as protocols print it."""
     return 1 - (1 - ve_margin) * np.exp(-z * case_error(1, controls_per_vaccinee) / np.sqrt(cases))
 

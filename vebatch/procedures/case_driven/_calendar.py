@@ -12,7 +12,7 @@ import numpy as np
 
 from vebatch.designs import Inputs, Row
 from vebatch.procedures.case_driven._timeline import course_of
-from vebatch.stats import _monitoring, _quantiles, timeline
+from vebatch.stats import _forecast, _monitoring, timeline
 from vebatch.stats.arrays import Floats, Ints
 from vebatch.stats.case_split import case_share
 
@@ -117,7 +117,7 @@ def stops(row: Row, cases: Ints, success: Ints, futility: Ints, harm: Ints) -> _
     from scipy.special import ndtr
 
     scores, weights = np.polynomial.hermite_e.hermegauss(_NODES)
-    goals = _quantiles.gamma(cases.astype(float) + 1, ndtr(scores)[:, None])
+    goals = _forecast.mean_at_level(cases.astype(float) + 1, ndtr(scores)[:, None])
     averages = _when(row, goals.ravel(), 5)[:, 1].reshape(goals.shape)
     vaccine = cases * case_share(averages, row.allocation.second_per_first)
     shares = np.clip(np.diff(vaccine, prepend=0) / np.diff(cases, prepend=0), 1e-12, 1 - 1e-12)

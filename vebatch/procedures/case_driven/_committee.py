@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vebatch.designs import InputError, Place, Problem, Row
+from vebatch.designs import InputError, Inputs, Place, Problem, Row
 from vebatch.procedures.case_driven import _calendar
 from vebatch.procedures.case_driven._split_rules import Unworkable
 from vebatch.stats import _monitoring
@@ -45,20 +45,15 @@ class Bounds(NamedTuple):
     futility: Ints
     harm: Ints
 
-    def stops(self, row: Row, ve: float) -> _monitoring.Stops:
-        return _stops(tuple(tuple(counts.tolist()) for counts in self), _share(row, ve))
-
     def as_assumed(self, row: Row) -> _monitoring.Stops:
         """At the row's own efficacy, which may change with time."""
         changes = _calendar.has_dates(row) and _calendar.efficacy_changes(row)
-        return _calendar.stops(row, *self) if changes else self.stops(row, row.ve)
+        return _calendar.stops(row, *self) if changes else _monitoring.stops(*self, _share(row, row.ve))
 
 
-@lru_cache(maxsize=256)
-def _stops(bounds: tuple[tuple[int, ...], ...], share: float) -> _monitoring.Stops:
-    """The rows of a grid share most of their bounds and efficacies."""
-    cases, success, futility, harm = np.array(bounds)
-    return _monitoring.stops(cases, success, futility, harm, share)
+def unwatched(cases: Ints, success: Ints, futility: Ints) -> Bounds:
+    """`with_harm` where there is no rule for harm, with a line for each scenario."""
+    return Bounds(cases, success, np.where(cases < cases[:, [-1]], futility, cases + 1), cases + 1)
 
 
 def with_harm(row: Row, cases: Ints, success: Ints, futility: Ints) -> Bounds:
@@ -87,46 +82,58 @@ def harm_results(row: Row, final: int) -> tuple[dict[str, float], dict[str, Any]
     return columns, {"cases": cases, "harm_at_least": np.where(bounds <= cases, bounds, np.nan)}
 
 
-def efficacies(row: Row) -> Floats:
-    """0, the margin and the assumed; round figures between and above those; and a doubled risk, for a harm rule."""
-    gap = row.ve - row.ve_margin
-    between, above = np.round([row.ve - gap / 2, min(row.ve + gap / 2, (1 + row.ve) / 2)], 2).tolist()
-    others = [one for one in (between, above) if gap >= 0.04 and one < 1] + [_DOUBLED_RISK] * ("harm_rule" in row)
-    # Derived from risks, an efficacy may differ from a round figure in its last digit alone.
-    return np.array(sorted({round(one, 9): one for one in (*others, 0.0, row.ve_margin, row.ve)}.values()))
+def _efficacies(d: Inputs) -> tuple[Ints, Floats]:
+    """0, the margin and the assumed; round figures between and above those; and a doubled risk, for a harm rule.
+
+    They rise within each scenario, whose index comes first.
+    """
+    gap = d.ve - d.ve_margin
+    round_figures = np.round([d.ve - gap / 2, np.minimum(d.ve + gap / 2, (1 + d.ve) / 2)], 2)
+    round_figures[(gap < 0.04) | (round_figures >= 1)] = np.nan
+    fixed = np.tile([_DOUBLED_RISK if "harm_rule" in d else np.nan, 0.0], (len(d), 1))
+    # Derived from risks, an efficacy may differ from a round figure in its last digit alone. The first of them stays.
+    tried = np.column_stack([d.ve, d.ve_margin, fixed, *round_figures[::-1]])
+    tried = np.take_along_axis(tried, tried.round(9).argsort(axis=1, kind="stable"), axis=1)
+    kept = np.diff(tried.round(9), prepend=-np.inf) > 0
+    return kept.nonzero()[0], tried[kept]
 
 
-def table(row: Row, bounds: Bounds) -> dict[str, Any]:
-    """The table `committee`."""
-    lines = [_line(row, bounds, ve) for ve in efficacies(row).tolist()]
-    return {name: np.array([line[name] for line in lines]) for name in lines[0]}
-
-
-def _line(row: Row, bounds: Bounds, ve: float) -> dict[str, float]:
-    stops = bounds.stops(row, ve)
+def table(d: Inputs, scenarios: Ints, bounds: Bounds) -> dict[str, Any]:
+    """The table `committee`, from `bounds` with a line for each of the `scenarios` in `d`."""
+    d = d.take(scenarios)
+    rows, efficacies = _efficacies(d)
+    own = Bounds(*(counts[rows] for counts in bounds))
+    cases, shares = own.cases, case_share(efficacies, d.allocation.second_per_first)
+    success, futility, harm = stops = _monitoring.stops_of_many(*own, shares)
     ending = np.sum(stops, axis=0)
-    missed = max(round(1 - ending.sum(), 12), 0)  # rounding would leave a certain stop a little short
-    ending[-1] += missed
-    return {
-        "ve": ve,
-        "prob_success": _whole(stops.success),
-        "prob_success_early": _whole(stops.success[:-1]) if "plan" in row else np.nan,
-        "prob_futility": _whole(stops.futility) if "plan" in row and row.plan.has_futility else np.nan,
-        "prob_harm": _whole(stops.harm) if "harm_rule" in row else np.nan,
+    missed = np.maximum(np.round(1 - ending.sum(axis=1), 12), 0)  # rounding would leave a certain stop a little short
+    ending[:, -1] += missed
+    absent = np.full(len(rows), np.nan)
+    columns = {
+        "row": scenarios[rows],
+        "ve": efficacies,
+        "prob_success": _whole(success),
+        "prob_success_early": _whole(success[:, :-1]) if "plan" in d else absent,
+        "prob_futility": _whole(futility) if "plan" in d and d.plan.has_futility else absent,
+        "prob_harm": _whole(harm) if "harm_rule" in d else absent,
         "prob_final_miss": missed,
-        "mean_cases_at_stop": ending @ bounds.cases,
-        **({"mean_months_at_stop": _mean_months(row, bounds, ve, ending)} if _calendar.has_dates(row) else {}),
+        "mean_cases_at_stop": (ending * cases).sum(axis=1),
     }
+    if _calendar.has_dates(d):
+        lines = zip(map(d.row, rows.tolist()), cases, efficacies.tolist(), ending, strict=True)
+        columns["mean_months_at_stop"] = np.array([_mean_months(*line) for line in lines])
+    return columns
 
 
-def _whole(chances: Floats) -> float:
-    return 1.0 if chances.sum() > 1 - 1e-12 else float(chances.sum())
+def _whole(chances: Floats) -> Floats:
+    total = chances.sum(axis=1)
+    return np.where(total > 1 - 1e-12, 1.0, total)
 
 
-def _mean_months(row: Row, bounds: Bounds, ve: float, ending: Floats) -> float:
+def _mean_months(row: Row, cases: Ints, ve: float, ending: Floats) -> float:
     """NaN where a look that the trial may reach is never expected."""
     reached = ending > 1e-9
-    return float(ending[reached] @ _calendar.expected_months(row, bounds.cases[reached], ve))
+    return float(ending[reached] @ _calendar.expected_months(row, cases[reached], ve))
 
 
 def _share(row: Row, ve: float) -> float:

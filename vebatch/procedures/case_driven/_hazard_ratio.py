@@ -2,16 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, POWER_GAP, POWER_SHORTFALL, RATES, Finding, Inputs, Outcome, Row, _z_bounds
+from vebatch.designs import (
+    ALPHA_EXCESS,
+    POWER_GAP,
+    POWER_SHORTFALL,
+    RATES,
+    Finding,
+    Inputs,
+    Outcome,
+    Plan,
+    Row,
+    ZBounds,
+)
+from vebatch.procedures.case_driven import _log_rank
 from vebatch.procedures.case_driven._dated_design import stops_at_date
-from vebatch.procedures.case_driven._score_splits import Splits, one_look_chance
+from vebatch.procedures.case_driven._looks import Looks, first_of
+from vebatch.procedures.case_driven._score_splits import one_look_chance, with_real_chances
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     RARE,
-    Looks,
     increasing_cases,
     overspending,
 )
@@ -19,10 +32,10 @@ from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
 from vebatch.procedures.case_driven._timed_design import TimedDesign
 from vebatch.simulation import _monitored, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
-from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
+from vebatch.stats.arrays import Bools, Floats, Ints, scattered
 
 _BETA_SLACK = 0.005
-_REFINEMENTS = 30
+_OF_LOOKS = ("cases", "ve", "ve_margin", "alpha", "target_power", FLOOR)
 _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
 
@@ -78,14 +91,14 @@ class HazardRatio(TimedDesign):
         yield from super().obstacles(d)
         if "plan" in d and "target_power" in d and not d.plan._follows_alpha:
             yield Finding(
-                d.target_power <= _z_bounds.alpha_spent(d.plan, np.nan)[-1],
+                d.target_power <= ZBounds(d.plan).alpha_spent()[-1],
                 "The power, {target_power:g}, is not above the type I error of the looks' levels. Lower those.",
                 "interim",
             )
 
     def formula(self, d: Inputs, cases: Floats) -> Floats:
         """With looks, the power of one look at the deflated cases, which meets the target just when the design does."""
-        return normal.cdf(_z_of_power(d, cases / d.get("inflation", 1)))
+        return normal.cdf(_log_rank.z_of_power(d, cases / d.get("inflation", 1)))
 
     def power(self, d: Inputs, cases: Floats) -> Floats:
         if not self.is_exact(d):
@@ -96,8 +109,8 @@ class HazardRatio(TimedDesign):
 
     def compute(self, d: Inputs) -> Outcome:
         if "plan" in d and "target_power" in d:
-            designs = (_z_bounds.design_for_power(d.plan, row.alpha, row.target_power) for row in d.rows())
-            d = d.adding({"inflation": np.array([design.inflation for design in designs], dtype=float)})
+            designs, kinds = _log_rank.designs(d)
+            d = d.adding({"inflation": np.array([design.inflation for design in designs], dtype=float)[kinds]})
         return super().compute(d)
 
     def find_cases(self, d: Inputs) -> Outcome:
@@ -123,16 +136,17 @@ class HazardRatio(TimedDesign):
         if self.is_exact(design):
             return super().chances_of_design(design, ve)
         if "plan" not in design:
-            return normal.cdf(_z_of_power(Row(design, ve=ve), design.cases))
-        bounds, information = _design(design), design.plan.information
-        drifts = (_drift(Row(design, ve=one), bounds.inflation or 1) for one in ve.tolist())
+            return normal.cdf(_log_rank.z_of_power(Row(design, ve=ve), design.cases))
+        bounds, information = _log_rank.design(design), design.plan.information
+        drifts = (float(_log_rank.drift(Row(design, ve=one), bounds.inflation or 1)) for one in ve.tolist())
         crossings = (
-            group_sequential.crossing(information, bounds.success, _futility(design, bounds), drift) for drift in drifts
+            group_sequential.crossing(information, bounds.success, _log_rank.futility(design.plan, bounds), drift)
+            for drift in drifts
         )
         return np.array([min(crossing.success.sum(), 1) for crossing in crossings])
 
     def split_bounds(self, row: Row) -> tuple[Ints, Ints, Ints]:
-        splits = _splits(row)
+        splits = _log_rank.splits(row)
         return splits.cases, splits.success, splits.futility
 
     def enumerated_at_date(self, d: Inputs, vaccine: Floats, control: Floats) -> Floats:
@@ -165,7 +179,7 @@ class HazardRatio(TimedDesign):
         yield from super().approximation_cautions(d)
         d = _as_judged(d)
         if "plan" in d and not d.plan._follows_alpha:
-            spent = _z_bounds.alpha_spent(d.plan, np.nan)
+            spent = ZBounds(d.plan).alpha_spent()
             over = spent[-1] > d.alpha * (1 + _ROUNDED_LEVELS)
             yield overspending(d, over, lambda row: spent, " by the normal approximation")
         if "plan" in d and d.plan._stated("beta"):
@@ -174,7 +188,7 @@ class HazardRatio(TimedDesign):
         if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
             tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
             tried &= np.maximum(*self.yields(d)) <= RARE  # beyond which the warning above stands
-            splits = [_splits(row) for row in d.take(tried).rows()]
+            splits = [_log_rank.splits(row) for row in d.take(tried).rows()]
             alpha = scattered(np.array([own.alpha_with_depletion() for own in splits]), tried)
             power = scattered(np.array([own.power_with_depletion() for own in splits]), tried)
             yield Finding(
@@ -196,32 +210,42 @@ class HazardRatio(TimedDesign):
 
     def looks(self, row: Row) -> Looks:
         """Bounds are set at the planned information; the splits are where the log-rank statistic passes them."""
-        cases, information, design = increasing_cases(row), row.plan.information, _design(row)
-        futility = _futility(row, design)
-        assumed = group_sequential.crossing(information, design.success, futility, _drift(row, design.inflation or 1))
-        spent = np.diff(_z_bounds.alpha_spent(row.plan, row.alpha), prepend=0)
-        obeyed = (
-            group_sequential.crossing(information, design.success, futility, 0).success
-            if row.plan.has_futility
-            else spent
-        )
-        if row.plan._binds:
-            spent = group_sequential.crossing(information, design.success, None, 0).success
-        splits = Splits(row, cases, design.success, futility)
+        increasing_cases(row)
+        numbers = {key: np.array([row[key]], dtype=float) for key in _OF_LOOKS if key in row}
+        return first_of(self._laid_out(Inputs(np.zeros(1, dtype=np.int64), numbers, row)))
+
+    def _all_looks(self, d: Inputs) -> tuple[Looks | None, Any]:
+        if type(self).looks is HazardRatio.looks and len(d) and _log_rank.go_together(d):
+            return self._laid_out(d), np.full(len(d), "", dtype=object)
+        return super()._all_looks(d)
+
+    def _all_bounds(self, d: Inputs) -> tuple[Ints, Ints, Ints]:
+        if type(self).split_bounds is HazardRatio.split_bounds and _log_rank.go_together(d):
+            return _log_rank.all_splits(d, *_log_rank.z_bounds(d, *_log_rank.designs(d)))
+        return super()._all_bounds(d)
+
+    def _laid_out(self, d: Inputs) -> Looks:
+        designs, kinds = _log_rank.designs(d)
+        success, futility = _log_rank.z_bounds(d, designs, kinds)
+        inflation = np.array([design.inflation or np.nan for design in designs])[kinds]
+        drifts = _log_rank.drift(d, np.nan_to_num(inflation, nan=1))
+        won, lost, spent, obeyed = _log_rank.normal_chances(d, success, futility, drifts)
+        cases, success_at_most, futility_at_least = _log_rank.all_splits(d, success, futility)
         looks = Looks(
             cases=cases,
-            information=information,
-            success_at_most=splits.success,
-            futility_at_least=splits.futility,
-            z_success=np.where(np.isinf(design.success) & _may_lack_bounds(row), np.nan, design.success),
+            information=np.broadcast_to(d.plan.information, cases.shape),
+            success_at_most=success_at_most,
+            futility_at_least=futility_at_least,
+            z_success=np.where(np.isinf(success) & _may_lack_bounds(d.plan), np.nan, success),
             z_futility=np.where(np.isfinite(futility), futility, np.nan),
-            success=assumed.success,
-            futility=assumed.futility,
+            success=won,
+            futility=lost,
             false_success=spent,
             false_success_obeyed=obeyed,
-            columns={"inflation": design.inflation or np.nan},
+            columns={"inflation": inflation},
         )
-        return splits.added_to(looks, exact=self.is_exact(row)) if cases[-1] <= MOST_CASES_WITH_LOOKS else looks
+        listed = cases[:, -1] <= MOST_CASES_WITH_LOOKS
+        return with_real_chances(looks, d, listed, exact=self.is_exact(d)) if listed.any() else looks
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         if _monitored.is_needed(row):
@@ -241,7 +265,7 @@ def _beta_overspent(d: Inputs) -> Finding:
     stated = np.array(d.plan._stated("beta")[:-1])
     values = {name: np.zeros(len(d)) for name in ("look", "real", "stated")}
     for index in np.flatnonzero(d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)).tolist():
-        real = _splits(row := d.row(index)).crossing(row.ve).futility[:-1].cumsum()
+        real = _log_rank.splits(row := d.row(index)).crossing(row.ve).futility[:-1].cumsum()
         for look in np.flatnonzero(real > stated * (1 + ALPHA_EXCESS) + _BETA_SLACK)[:1]:
             values["look"][index], values["real"][index], values["stated"][index] = look + 1, real[look], stated[look]
     return Finding(
@@ -263,62 +287,11 @@ def _as_judged(d: Inputs) -> Inputs:
 
 def _exact_power_with_looks(row: Row) -> float:
     try:
-        return float(_splits(row).crossing(row.ve).success.sum())
+        return float(_log_rank.splits(row).crossing(row.ve).success.sum())
     except Unworkable:
         return 0.0
 
 
-def _splits(row: Row) -> Splits:
-    if "plan" not in row:
-        return Splits(row, np.array([int(row.cases)]), normal.critical_value(np.array([row.alpha])))
-    design = _design(row)
-    return Splits(row, increasing_cases(row), design.success, _futility(row, design))
-
-
-def _may_lack_bounds(row: Row) -> bool:
+def _may_lack_bounds(plan: Plan) -> bool:
     """Whether the study itself can leave a look without a bound for success."""
-    return bool(row.plan.written.get("alpha_spending") == "none" or not row.plan._follows_alpha)
-
-
-def _futility(row: Row, design: group_sequential.Design) -> Floats:
-    return design.futility if "beta_spending" in row.plan.written else np.full(len(design.success), -np.inf)
-
-
-def _design(row: Row) -> group_sequential.Design:
-    return (
-        _z_bounds.design_for_power(row.plan, row.alpha, row.target_power)
-        if "target_power" in row
-        else _design_at_cases(row)
-    )
-
-
-def _z_of_power(d: Inputs | Row, cases: Numbers) -> Floats:
-    return hazard_ratio.z_of_power(d.method, cases, d.ve, d.ve_margin, d.allocation.second_per_first, d.alpha)
-
-
-def _drift(row: Row, inflation: float) -> float:
-    """The mean of the last look's z: that of one look at the deflated cases, scaled up by the information."""
-    return float((_z_of_power(row, row.cases / inflation) + normal.critical_value(row.alpha)) * np.sqrt(inflation))
-
-
-def _design_at_cases(row: Row) -> group_sequential.Design:
-    """With separate variances the drift depends a little on the inflation, so the two are refined in turn."""
-    plan, drift = row.plan, _drift(row, 1)
-    as_planned = plan.has_futility and plan.as_planned is not plan
-    if as_planned:
-        target = {"target_power": 1 - plan.written["beta"]} if "beta" in plan.written else {}
-        futility = _design(Row(row, plan=plan.as_planned, cases=plan.written["planned_cases"], **target)).futility
-    for _ in range(_REFINEMENTS):
-        spent = _z_bounds.alpha_spent(plan, row.alpha)
-        design = (
-            group_sequential.design_with_futility(plan.information, spent, drift, futility[:-1])
-            if as_planned
-            else group_sequential.design_for_drift(
-                plan.information, spent, drift, plan.spending("beta"), binding=plan._binds
-            )
-        )
-        design = _z_bounds.beside_one_look(design, plan, row.alpha)
-        drift = _drift(row, design.inflation or 1)
-        if abs(drift - design.drift) < 1e-9:
-            break
-    return design
+    return bool(plan.written.get("alpha_spending") == "none" or not plan._follows_alpha)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs import Inputs, Row
-from vebatch.procedures.case_driven._sequential_design import Looks
+from vebatch.procedures.case_driven._looks import Looks
 from vebatch.procedures.case_driven._split_rules import futility_by_power, tightened
-from vebatch.stats import exact_binomial, exact_looks, normal
-from vebatch.stats.arrays import Floats, Ints, Numbers
+from vebatch.stats import _monitoring, exact_binomial, exact_looks, normal
+from vebatch.stats.arrays import Bools, Floats, Ints, Numbers
 from vebatch.stats.case_split import case_share, last_count_passing
 
 # On average half of a look's cases have left their groups; more allows for the order in which they came.
@@ -29,7 +29,10 @@ def one_look_chance(d: Inputs, cases: Floats, ve: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Splits:
-    """One scenario's z bounds, as counts of vaccine cases at each look."""
+    """One scenario's z bounds, as counts of vaccine cases at each look.
+
+    For `success` and `futility` alone, it may be of several: `row` then holds columns, and each array a line for each.
+    """
 
     row: Row
     cases: Ints
@@ -88,25 +91,29 @@ class Splits:
             row.n_vaccine - depleted * vaccine, 1
         )
 
-    def added_to(self, looks: Looks, *, exact: bool) -> Looks:
-        """With the splits' real chances beside the normal approximation's, and if `exact`, in their place too."""
-        row = self.row
-        assumed = self.crossing(row.ve)
-        ignored = self.crossing(row.ve_margin, obeyed=False).success
-        obeyed = self.crossing(row.ve_margin).success if row.plan.has_futility else ignored
-        columns = {**looks.columns, "power_exact": min(assumed.success.sum(), 1), "alpha_exact": ignored.sum()}
-        by_look = {"prob_success_exact": assumed.success, "alpha_spent_exact": ignored.cumsum()}
-        if row.plan.has_futility:
-            columns["alpha_exact_obeyed"] = obeyed.sum()
-            by_look["prob_futility_exact"] = np.append(assumed.futility[:-1], np.nan)
-        if exact:
-            looks = replace(
-                looks,
-                success=assumed.success,
-                futility=assumed.futility,
-                false_success=ignored,
-                false_success_obeyed=obeyed,
-            )
-            # The formula's inflation is not that of cases found by enumeration.
-            columns["inflation"] = np.nan
-        return replace(looks, columns=columns, by_look=by_look)
+
+def with_real_chances(looks: Looks, d: Inputs, listed: Bools, *, exact: bool) -> Looks:
+    """Several scenarios' looks, with the splits' real chances beside the normal approximation's where `listed`.
+
+    If `exact`, they are in their place too.
+    """
+    cases, success, futility = (a[listed] for a in (looks.cases, looks.success_at_most, looks.futility_at_least))
+
+    def stops(ve: Floats, futility: Ints) -> Floats:
+        found = np.full((2, *looks.cases.shape), np.nan)
+        found[:, listed] = _monitoring.stops_of_many(cases, success, futility, cases + 1, _share(d, ve[listed]))[:2]
+        return found
+
+    won, lost = stops(d.ve, futility)
+    ignored = stops(d.ve_margin, cases + 1)[0]
+    obeyed = stops(d.ve_margin, futility)[0] if d.plan.has_futility else ignored
+    columns = {**looks.columns, "power_exact": np.minimum(won.sum(axis=1), 1), "alpha_exact": ignored.sum(axis=1)}
+    by_look = {"prob_success_exact": won, "alpha_spent_exact": ignored.cumsum(axis=1)}
+    if d.plan.has_futility:
+        columns["alpha_exact_obeyed"] = obeyed.sum(axis=1)
+        by_look["prob_futility_exact"] = np.where(looks.cases < looks.cases[:, [-1]], lost, np.nan)
+    if exact:
+        looks = replace(looks, success=won, futility=lost, false_success=ignored, false_success_obeyed=obeyed)
+        # The formula's inflation is not that of cases found by enumeration.
+        columns["inflation"] = np.full(len(d), np.nan)
+    return replace(looks, columns=columns, by_look=by_look)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,38 +24,18 @@ from vebatch.designs import (
     Row,
 )
 from vebatch.designs.sketches import Sketch, TableLines
-from vebatch.procedures.case_driven import _calendar, _committee
+from vebatch.procedures.case_driven import _calendar, _committee, _looks
+from vebatch.procedures.case_driven._looks import Looks as Looks
 from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
 from vebatch.simulation import _monitored
-from vebatch.stats import exact_binomial, exact_power, hazard_ratio, normal
-from vebatch.stats.arrays import Bools, Floats, Ints
-from vebatch.stats.case_split import case_share, ve_at_share
+from vebatch.stats import exact_binomial, exact_power, hazard_ratio
+from vebatch.stats.arrays import Bools, Floats, Ints, scattered
+from vebatch.stats.case_split import case_share
 
 MOST_CASES_WITH_LOOKS = 20_000  # that are enumerated
 _MARKED_LOOKS = 10  # beyond which the bounds are drawn as counts
 _POWER_LOST_TO_HARM = 0.005  # that is worth a warning
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
-
-
-@dataclass(frozen=True)
-class Looks:
-    """One scenario's looks. Counts are of vaccine cases: below 0, or above the look's cases, there is no bound.
-
-    Chances are of stopping at each look: at the assumed efficacy, and for success at the margin.
-    """
-
-    cases: Ints
-    information: Floats
-    success_at_most: Ints
-    futility_at_least: Ints
-    z_success: Floats
-    z_futility: Floats
-    success: Floats
-    futility: Floats
-    false_success: Floats
-    false_success_obeyed: Floats
-    columns: Mapping[str, float] = field(default_factory=dict)
-    by_look: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class SequentialDesign(CaseDesign):
@@ -183,22 +163,14 @@ class SequentialDesign(CaseDesign):
     def _monitored(self, d: Inputs, outcome: Outcome) -> Outcome:
         """Adds the watch for harm and the committee's table, for the scenarios that have a design."""
         failed = np.any([np.zeros(len(d), dtype=bool), *(failure.rows(d) for failure in outcome.failures)], axis=0)
-        columns = {name: np.full(len(d), np.nan) for name in ("alpha_harm", "prob_harm") if "harm_rule" in d}
-        parts: dict[str, list[dict[str, Any]]] = {}
+        rows = np.flatnonzero(~failed & (d.cases <= MOST_CASES_WITH_LOOKS))
+        columns: dict[str, Floats] = {}
+        tables: dict[str, Any] = {}
         reasons = np.full(len(d), "", dtype=object)
-        for index in np.flatnonzero(~failed & (d.cases <= MOST_CASES_WITH_LOOKS)).tolist():
-            row = d.row(index)
-            try:
-                tables = {"committee": _committee.table(row, _committee.with_harm(row, *self.split_bounds(row)))}
-            except Unworkable as reason:
-                reasons[index] = str(reason)
-                continue
-            if "harm_rule" in row:
-                chances, tables["harm"] = _committee.harm_results(row, int(row.cases))
-                for name, chance in chances.items():
-                    columns[name][index] = chance
-            for name, table in tables.items():
-                parts.setdefault(name, []).append({"row": np.full(len(next(iter(table.values()))), index), **table})
+        if "harm_rule" in d:
+            columns, tables = self._watched(d, rows, reasons)
+        elif rows.size:
+            tables["committee"] = _committee.table(d, rows, _committee.unwatched(*self._all_bounds(d.take(rows))))
         too_many = f"With harm, the limit is {MOST_CASES_WITH_LOOKS:,} cases. Remove harm."
         return replace(
             outcome,
@@ -208,8 +180,41 @@ class SequentialDesign(CaseDesign):
                 Finding(reasons != "", "{reason}", "harm", {"reason": reasons}),
                 Finding(("harm_rule" in d) & (d.cases > MOST_CASES_WITH_LOOKS), too_many, "harm"),
             ],
-            tables={**outcome.tables, **{name: _joined(own) for name, own in parts.items()}},
+            tables={**outcome.tables, **tables},
         )
+
+    def _watched(self, d: Inputs, rows: Ints, reasons: Any) -> tuple[dict[str, Floats], dict[str, Any]]:
+        """The columns and tables with a rule for harm, whose looks differ from row to row. It fills in `reasons`."""
+        columns = {name: np.full(len(d), np.nan) for name in ("alpha_harm", "prob_harm")}
+        committees, harms = [], []
+        for index in rows.tolist():
+            row = d.row(index)
+            try:
+                bounds = _committee.with_harm(row, *self.split_bounds(row))
+            except Unworkable as reason:
+                reasons[index] = str(reason)
+                continue
+            committees.append(_committee.table(d, np.array([index]), _committee.Bounds(*np.array(bounds)[:, None])))
+            chances, harm = _committee.harm_results(row, int(row.cases))
+            harms.append({"row": np.full(len(harm["cases"]), index), **harm})
+            for name, chance in chances.items():
+                columns[name][index] = chance
+        return columns, {"committee": _joined(committees), "harm": _joined(harms)} if harms else {}
+
+    def _all_bounds(self, d: Inputs) -> tuple[Ints, Ints, Ints]:
+        """`split_bounds`, with a line for each scenario."""
+        cases, success, futility = np.array([self.split_bounds(row) for row in d.rows()]).swapaxes(0, 1)
+        return cases, success, futility
+
+    def _all_looks(self, d: Inputs) -> tuple[Looks | None, Any]:
+        """The looks of the scenarios that have some, and for each scenario the reason why it has none, or no text."""
+        found, reasons = [], np.full(len(d), "", dtype=object)
+        for index, row in enumerate(d.rows()):
+            try:
+                found.append(self.looks(row))
+            except Unworkable as reason:
+                reasons[index] = str(reason)
+        return _looks.stacked(found) if found else None, reasons
 
     def measure(self, d: Inputs) -> Outcome:
         if "plan" not in d:
@@ -217,18 +222,12 @@ class SequentialDesign(CaseDesign):
         columns = {
             name: np.full(len(d), np.nan) for name in ("power", "alpha_attained", "inflation", "mean_cases_at_stop")
         }
-        tables, reasons = [], np.full(len(d), "", dtype=object)
-        for index, row in enumerate(d.rows()):
-            try:
-                looks = self.looks(row)
-            except Unworkable as reason:
-                reasons[index] = str(reason)
-                continue
-            for name, value in _summary(looks, row.plan).items():
-                columns.setdefault(name, np.full(len(d), np.nan))[index] = value
-            tables.append({"row": np.full(len(looks.cases), index), **_table(looks, row)})
-        table = {"looks": _joined(tables)} if tables else {}
-        return Outcome(columns, [Finding(reasons != "", "{reason}", "interim", {"reason": reasons})], tables=table)
+        looks, reasons = self._all_looks(d)
+        laid_out, tables = reasons == "", {}
+        if looks:
+            columns |= {name: scattered(values, laid_out) for name, values in _looks.summary(looks, d.plan).items()}
+            tables["looks"] = _looks.table(looks, d.take(laid_out), np.flatnonzero(laid_out))
+        return Outcome(columns, [Finding(~laid_out, "{reason}", "interim", {"reason": reasons})], tables=tables)
 
     def cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().cautions(d)
@@ -367,45 +366,3 @@ def overspending(d: Inputs, over: Bools, alpha_spent: Callable[[Row], Floats], t
 
 def _joined(tables: list[dict[str, Any]]) -> dict[str, Any]:
     return {name: np.concatenate([part[name] for part in tables]) for name in tables[0]}
-
-
-def _summary(looks: Looks, plan: Plan) -> dict[str, float]:
-    stopping = (looks.success + looks.futility)[:-1]
-    return {
-        "power": min(looks.success.sum(), 1),
-        "alpha_attained": looks.false_success.sum(),
-        **({"alpha_futility_obeyed": looks.false_success_obeyed.sum()} if plan.has_futility else {}),
-        "mean_cases_at_stop": looks.cases[-1] - stopping @ (looks.cases[-1] - looks.cases[:-1]),
-        **looks.columns,
-    }
-
-
-def _table(looks: Looks, row: Row) -> dict[str, Any]:
-    interim = np.arange(len(looks.cases)) < len(looks.cases) - 1
-    table: dict[str, Any] = {
-        "look": np.arange(1, len(looks.cases) + 1),
-        "information": looks.information,
-        "cases": looks.cases,
-        "success_at_most": np.where(looks.success_at_most >= 0, looks.success_at_most, np.nan),
-        "futility_at_least": np.where(
-            interim & (looks.futility_at_least <= looks.cases), looks.futility_at_least, np.nan
-        ),
-        "z_success": looks.z_success,
-        "z_futility": looks.z_futility,
-        "nominal_alpha": normal.cdf(-looks.z_success),
-        "ve_at_bound": hazard_ratio.ve_at_bound(
-            looks.z_success, looks.cases, row.ve_margin, row.allocation.second_per_first
-        ),
-        "alpha_spent": looks.false_success.cumsum(),
-        "alpha_spent_obeyed": looks.false_success_obeyed.cumsum(),
-        "prob_success": looks.success,
-        "prob_futility": np.where(interim, looks.futility, np.nan),
-        **looks.by_look,
-    }
-    for outcome, vaccine in (("success", table["success_at_most"]), ("futility", table["futility_at_least"])):
-        table[f"ve_{outcome}"] = ve_at_share(vaccine / looks.cases, row.allocation.second_per_first)
-        pairs = zip(vaccine.tolist(), looks.cases.tolist(), strict=True)
-        table[f"split_{outcome}"] = np.array(
-            [f"{count:.0f}:{cases - count:.0f}" if count >= 0 else "" for count, cases in pairs], dtype=object
-        )
-    return table

@@ -11,7 +11,7 @@ from vebatch import limits
 from vebatch.designs import Finding, Inputs, Row
 from vebatch.procedures.case_driven._timeline import course_of
 from vebatch.simulation.subjects import Group
-from vebatch.stats import _forecast, _quantiles
+from vebatch.stats import _forecast
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.timeline import HORIZON, Course
 
@@ -129,7 +129,7 @@ class Forecast:
         further = []
         for part in parts:
             level = (part[0] + len(part) * rng.random()) / trials
-            scale = float(_quantiles.gamma(self.seen + 0.5, level)) / self.seen
+            scale = float(_forecast.mean_at_level(self.seen + 0.5, level)) / self.seen
             times = [self.row.so_far["time"], *dates.values()]
             cases = np.sum([group.cases_by(times, rng, len(part)) for group in self.groups(scale)], axis=0)
             further.append(cases[1:] - cases[0])
