@@ -120,8 +120,11 @@ class IntervalDesign(SizedDesign):
         """
 
         def meets(a: Floats, b: Floats, n1: Floats, n2: Floats, confidence: Floats, precision: Floats) -> Bools:
-            table = a, n1, b, n2
-            bracket = self.bracketing_limits(d.method, table, _tail(d.interval, confidence))
+            table, tail = (a, n1, b, n2), _tail(d.interval, confidence)
+            tested = self._upper_limit_within(d.method, table, tail, 1 - precision) if "lower_limit" in d else None
+            if tested is not None:
+                return tested
+            bracket = self.bracketing_limits(d.method, table, tail)
             if bracket is None:
                 return self._meets(d, table, confidence, precision)
             met, may_meet = (self._limits_meet(d, table, limits, precision) for limits in bracket)
@@ -142,6 +145,10 @@ class IntervalDesign(SizedDesign):
         counts = self._counts(d, first, second)
         summing = d.get("_summing", enumeration.chance)
         return scattered(summing(meets, *counts, *columns, rough=rough, deviations=_DEVIATIONS), wanted)
+
+    def _upper_limit_within(self, method: str, table: Table, tail: Floats, ratio: Floats) -> Bools | None:
+        """Whether the ratio's upper limit is at most `ratio`, for a method that can tell without finding it."""
+        return None
 
     def _meets(self, d: Inputs, table: Table, confidence: Floats, precision: Floats) -> Bools:
         plan = Row(confidence=confidence, interval=d.interval, method=d.method)

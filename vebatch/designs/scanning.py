@@ -85,8 +85,8 @@ def _crossings(design: SizedDesign, one: Inputs, ladder: Ladder, near: int, span
 
     found = sawtooth.crossings(passes_quickly, near, span, ladder.least, ladder.most)
     if found:
-        tried = np.array([*found, *(step - 1 for step in found if step > ladder.least)], dtype=float)
-        if np.array_equal(passes(tried), np.arange(len(tried)) < len(found)):
+        tried = np.unique([*found, *(step - 1 for step in found if step > ladder.least)]).astype(float)
+        if np.array_equal(passes(tried), np.isin(tried, found)):
             return found
     return found and sawtooth.crossings(passes, near, span, ladder.least, ladder.most)
 

@@ -13,7 +13,7 @@ from vebatch.stats import enumeration
 from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.enumeration import _DEVIATIONS, _ENDS, Binomial, Count, Event, Poisson, _turning_point
 
-_NEGLIGIBLE = 1e-14
+_NEGLIGIBLE, _HASTILY_NEGLIGIBLE = 1e-14, 1e-10
 _HASTY_REACH = 6.0  # standard deviations, which leave out a few times 1e-9 in all
 _SHORTEST = 24  # designs, below which a line saves nothing
 _CELLS = 2**18
@@ -45,7 +45,7 @@ def chance(
             own = [column[rows] for column in columns]
             with np.errstate(all="ignore"):
                 counts = first.take(rows), second.take(rows)
-                chances[rows] = _along(event, rough, *counts, own, reach, _stride(*counts) if hasty else 1)
+                chances[rows] = _along(event, rough, *counts, own, reach, hasty)
     if len(rest := np.flatnonzero(np.isnan(chances))):
         own = [column[rest] for column in columns]
         chances[rest] = enumeration.chance(
@@ -76,7 +76,7 @@ def _stretches(first: Count, second: Count, reach: float) -> Iterator[Ints]:
 
 
 def _along(
-    event: Event, rough: Event | None, first: Count, second: Count, columns: list[Floats], reach: float, stride: int
+    event: Event, rough: Event | None, first: Count, second: Count, columns: list[Floats], reach: float, hasty: bool
 ) -> Floats:
     (counts, weights), (others, masses) = _listed(first, reach), _listed(second, reach)
 
@@ -93,7 +93,8 @@ def _along(
 
     # Beside an empty cell a statistic may be erratic, so those values are tried one by one.
     ends = int(np.sum(others < _ENDS))
-    needed = weights > _NEGLIGIBLE
+    needed = weights > (_HASTILY_NEGLIGIBLE if hasty else _NEGLIGIBLE)
+    stride = _stride(first, second) if hasty else 1
     turns = _turns(holds(event), rough and holds(rough), counts, others[ends:], needed, stride)
     from_here_up = np.zeros((len(masses), len(others) + 1))
     np.cumsum(masses[:, ::-1], axis=1, out=from_here_up[:, -2::-1])

@@ -33,7 +33,9 @@ def power(
 
     At a ratio of 1 the last two are the usual formulas for two proportions.
     """
-    effect, null_error, error = _contrast(test, (sizes[0] * uptakes[0], sizes[1] * uptakes[1]), sizes, ratio)
+    effect, null_error, (v1, v2) = _contrast(test, (sizes[0] * uptakes[0], sizes[1] * uptakes[1]), sizes, ratio)
+    u1, u2 = (size * uptake * (1 - uptake) for size, uptake in zip(sizes, uptakes, strict=True))
+    error = null_error if test == "log_wald" else np.sqrt(v2**2 * u1 + v1**2 * u2) / (v1 + v2)
     return normal.cdf((effect - normal.critical_value(alpha) * null_error) / error)
 
 
@@ -46,16 +48,17 @@ def statistic(test: str, vaccinated: tuple[Floats, Floats], sizes: tuple[Floats,
 
 def _contrast(
     test: str, vaccinated: tuple[Floats, Floats], sizes: tuple[Floats, Floats], ratio: Floats
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, tuple[Floats, Floats]]:
+    """The effect, its error under the null hypothesis, and the two groups' variances behind that."""
     (a, b), (n1, n2) = vaccinated, sizes
-    u1, u2 = a * (1 - a / n1), b * (1 - b / n2)
     if test == "log_wald":
-        error = np.sqrt(1 / u1 + 1 / u2)
-        return np.log(ratio * b * (n1 - a) / (a * (n2 - b))), error, error
+        u1, u2 = a * (1 - a / n1), b * (1 - b / n2)
+        return np.log(ratio * b * (n1 - a) / (a * (n2 - b))), np.sqrt(1 / u1 + 1 / u2), (u1, u2)
     fit = _fitted(a + b, n1, n2, ratio)
-    v1, v2 = fit * (1 - fit / n1), (a + b - fit) * (1 - (a + b - fit) / n2)
+    rest = a + b - fit
+    v1, v2 = fit * (1 - fit / n1), rest * (1 - rest / n2)
     correction = 0.5 if test == "corrected_chi_square" else 0
-    return fit - a - correction, np.sqrt(v1 * v2 / (v1 + v2)), np.sqrt(v2**2 * u1 + v1**2 * u2) / (v1 + v2)
+    return fit - a - correction, np.sqrt(v1 * v2 / (v1 + v2)), (v1, v2)
 
 
 def _fitted(m: Floats, n1: Floats, n2: Floats, ratio: Floats) -> Floats:

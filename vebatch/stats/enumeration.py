@@ -182,12 +182,14 @@ def _turning_point(
     probe = np.floor((fails + passes) / 2)[at] if guess is None else np.minimum(guess, most)[at]
     stride = np.inf if guess is None else 1.0
     # Every probe lies strictly inside its bracket, so each bracket closes.
+    turns, fails, passes = passes, fails[at], passes[at]
     while len(at):
         good = holds(at, probe)
-        passes[at[good]], fails[at[~good]] = probe[good], probe[~good]
-        still = passes[at] - fails[at] > 1
-        at, good, probe = at[still], good[still], probe[still]
-        middle = np.floor((fails[at] + passes[at]) / 2)
-        probe = np.where(good, np.maximum(probe - stride, middle), np.minimum(probe + stride, middle))
+        passes, fails = np.where(good, probe, passes), np.where(good, fails, probe)
+        turns[at] = passes
+        still = np.flatnonzero(passes - fails > 1)
+        at, good, fails, passes = at[still], good[still], fails[still], passes[still]
+        middle = np.floor((fails + passes) / 2)
+        probe = np.where(good, np.maximum(passes - stride, middle), np.minimum(fails + stride, middle))
         stride *= 2
-    return passes
+    return turns

@@ -8,6 +8,8 @@ import numpy as np
 from vebatch.stats.arrays import Bools, Floats
 from vebatch.stats.exact_binomial import TIE
 
+_TERMS_AT_ONCE = 6
+
 
 def rejects(a: Floats, b: Floats, n1: Floats, n2: Floats, alpha: Floats) -> Bools:
     """Whether P(K <= a) <= alpha, where K, the first group's share of the a + b cases, is hypergeometric.
@@ -25,12 +27,15 @@ def rejects(a: Floats, b: Floats, n1: Floats, n2: Floats, alpha: Floats) -> Bool
     a, b, n1, n2, level = (values[rows] for values in (a, b, n1, n2, alpha * (1 + TIE)))
     tail = term = np.exp(log_ways(n1, a) + log_ways(n2, b) - log_ways(n1 + n2, a + b))
     while len(rows):
+        for _ in range(_TERMS_AT_ONCE):
+            term = term * (a * (n2 - b) / ((n1 - a + 1) * (b + 1)))
+            a, b, tail = a - 1, b + 1, tail + term
         ratio = a * (n2 - b) / ((n1 - a + 1) * (b + 1))
         # The ratios only fall, so the rest is less than a geometric series.
-        rest = np.where(ratio < 1, term * ratio / (1 - ratio), np.inf)
+        rest = np.where(term > 0, np.inf, 0)
+        np.divide(term * ratio, 1 - ratio, out=rest, where=ratio < 1)
         verdicts[rows] = tail + rest <= level
         unsure = (tail <= level) & ~verdicts[rows]
-        rows, term = rows[unsure], (term * ratio)[unsure]
-        a, b, n1, n2, level, tail = (values[unsure] for values in (a - 1, b + 1, n1, n2, level, tail))
-        tail = tail + term
+        rows = rows[unsure]
+        term, a, b, n1, n2, level, tail = (values[unsure] for values in (term, a, b, n1, n2, level, tail))
     return verdicts

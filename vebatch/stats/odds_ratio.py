@@ -10,8 +10,8 @@ Case-Control Design"; the authors named below are cited from it. The odds ratio 
 
 import numpy as np
 
-from vebatch.stats import exact_odds_ratio
-from vebatch.stats.arrays import Floats, Numbers
+from vebatch.stats import case_control, exact_odds_ratio
+from vebatch.stats.arrays import Bools, Floats, Numbers
 from vebatch.stats.fourfold import Interval, limits_by, mirrored, variance_factor
 from vebatch.stats.normal import critical_value
 from vebatch.stats.roots import find_roots
@@ -31,6 +31,15 @@ def limits(
     infinity. The lower limits of "simple" and "simple_half" can be negative.
     """
     return limits_by(METHODS, method, vaccinated_cases, n_cases, vaccinated_controls, n_controls, tail)
+
+
+def _upper_limit_within(method: str, table: tuple[Floats, ...], tail: Floats, ratio: Floats) -> Bools | None:
+    """Whether a score method's upper limit is at most `ratio`: its test there, which needs no root. None for others."""
+    if method not in ("farrington_manning", "miettinen_nurminen"):
+        return None
+    a, n_cases, b, n_controls = table
+    z = critical_value(tail) * np.sqrt(variance_factor(n_cases + n_controls) if method == "miettinen_nurminen" else 1)
+    return (b > 0) & (a < n_cases) & (case_control.statistic("score", (a, b), (n_cases, n_controls), ratio) >= z)
 
 
 def _log_variance(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 from vebatch.stats.arrays import Floats, Numbers
 from vebatch.stats.fourfold import Interval, limits_by, mirrored, variance_factor
 from vebatch.stats.normal import critical_value
-from vebatch.stats.roots import find_roots
+from vebatch.stats.roots import _roots_near, find_roots
 
 _Statistic: TypeAlias = Callable[[Floats, Floats, Floats, Floats, Floats], Floats]
 
@@ -118,15 +118,20 @@ def _invert(statistic: _Statistic, a: Floats, b: Floats, c: Floats, d: Floats, z
     lower = np.zeros(a.shape)
     rows = np.flatnonzero((a > 0) & (b + d > 0))
     table = np.array([a, b, np.maximum(c, _LEAST_C), np.maximum(d, _LEAST_D), z]).take(rows, axis=1)
-    reached = excess(np.full(rows.size, _FARTHEST_SPLIT), *table) > 0
-    rows, table = rows[reached], table.compress(reached, axis=1)
     a, b, c, d, z = table
-
     at_estimate = np.log(np.maximum(b / a, np.exp(-_FARTHEST_SPLIT)))
-    # At low confidence the skewness correction can carry a lower limit past the estimate.
-    end = np.where(excess(at_estimate, *table) > 0, -_FARTHEST_SPLIT, _FARTHEST_SPLIT)
-    _, fit_a, fit_b = _fitted_cases(find_roots(excess, at_estimate, end, *table), a, b)
-    lower[rows] = (fit_a / (fit_a + c)) / (fit_b / (fit_b + d))
+    # Where no cell is nearly empty, the root is close to that of Katz's limit.
+    with np.errstate(all="ignore"):
+        slope = np.sqrt(c / (a * (a + c)) + d / (b * (b + d))) / (1 / a + 1 / b)
+    split = _roots_near(excess, np.where(table[:4].min(axis=0) >= 1, at_estimate + z / slope, np.nan), slope, *table)
+    if (rest := np.flatnonzero(np.isnan(split))).size:
+        rest = rest[excess(np.full(rest.size, _FARTHEST_SPLIT), *table[:, rest]) > 0]
+        others = table.take(rest, axis=1)
+        # At low confidence the skewness correction can carry a lower limit past the estimate.
+        end = np.where(excess(at_estimate[rest], *others) > 0, -_FARTHEST_SPLIT, _FARTHEST_SPLIT)
+        split[rest] = find_roots(excess, at_estimate[rest], end, *others)
+    _, fit_a, fit_b = _fitted_cases(split, a, b)
+    lower[rows] = np.where(np.isnan(split), 0, (fit_a / (fit_a + c)) / (fit_b / (fit_b + d)))
     return lower
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from vebatch.stats.arrays import Floats
 
 _EPSILON = float(np.finfo(np.float64).eps)
+_SECANT_STEPS = 6
 
 
 class RootError(ArithmeticError):
@@ -60,6 +61,23 @@ def find_roots(
         far, f_far = np.where(crossed, new, far), np.where(crossed, f_new, f_far)
         new, f_new = trial, f_trial
     raise RootError(f"{np.count_nonzero(~solved)} of {roots.size} roots were not found in {max_steps} steps")
+
+
+def _roots_near(
+    function: Callable[..., Floats], start: Floats, slope: Floats | float, *columns: Floats, tolerance: float = 1e-13
+) -> Floats:
+    """The root of a smooth, monotone `function` by a few secant steps; NaN where they have not found it.
+
+    `start` and `slope` are guesses of the root and of the derivative there.
+    """
+    with np.errstate(all="ignore"):
+        point, value = start, function(start, *columns)
+        step = -value / slope
+        for _ in range(_SECANT_STEPS):
+            point, before = point + step, value
+            value = function(point, *columns)
+            step = np.where(np.abs(step) > tolerance, step * value / (before - value), 0)
+        return np.where((np.abs(step) <= tolerance) & (np.abs(value) < 1e-10), point + step, np.nan)
 
 
 def _evaluate(function: Callable[..., Floats], x: Floats, columns: tuple[Floats, ...]) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from vebatch.designs import Finding, Inputs, IntervalDesign, Ladder, Limits, Row, Solution, Table, scanned
 from vebatch.procedures.observational._effectiveness import UPTAKES
 from vebatch.stats import exact_odds_ratio, odds_ratio
-from vebatch.stats.arrays import Floats, Numbers
+from vebatch.stats.arrays import Bools, Floats, Numbers
 
 # Sizes scanned times the root of the smallest cell, to which an exact interval's cost is proportional.
 _SCAN_WORK = 30_000_000
@@ -32,6 +32,10 @@ class CaseControlInterval(IntervalDesign):
 
     def ratio_limits(self, method: str, table: Table, tail: Numbers) -> tuple[Floats, Floats]:
         return odds_ratio.limits(method, *table, tail)
+
+    def _upper_limit_within(self, method: str, table: Table, tail: Floats, ratio: Floats) -> Bools | None:
+        as_shipped = type(self).ratio_limits is CaseControlInterval.ratio_limits
+        return odds_ratio._upper_limit_within(method, table, tail, ratio) if as_shipped else None
 
     def rough_limits(self, method: str, table: Table, tail: Floats) -> Limits:
         if method != "exact":

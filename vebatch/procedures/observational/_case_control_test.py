@@ -64,14 +64,14 @@ class CaseControlTest(EnumeratedDesign):
             chances[both] = fixed(d.take(rows[both]), positive[both], (tested[rows] - positive)[both])
             return chances
 
-        each = enumeration.values_listed(Binomial(tested * d.share_positive, d.uptake_cases))
-        return mixture.averaged(given, Binomial(tested, d.share_positive), _MIXTURE_WORK / each)
+        return mixture.averaged(given, Binomial(tested, d.share_positive), _most_listed(d, tested))
 
     def span(self, one: Inputs, ladder: Ladder, near: int) -> float:
         if "share_positive" not in one:
             return super().span(one, ladder, near)
-        furthest = ladder.sizes(one, np.array([near + 4.0 * _MIXTURE_SPAN]))
-        return math.inf if np.isnan(self.enumerated(one, *furthest)).any() else _MIXTURE_SPAN
+        furthest = np.sum(ladder.sizes(one, np.array([near + 4.0 * _MIXTURE_SPAN])), axis=0)
+        listed = mixture.likely(Binomial(furthest, one.share_positive))[1] <= _most_listed(one, furthest)
+        return _MIXTURE_SPAN if listed.all() else math.inf
 
     def power_of_design(self, d: Inputs, design: Row) -> Floats | None:
         """A design that fixes the number tested keeps that; one that fixes both groups keeps both."""
@@ -93,6 +93,11 @@ class CaseControlTest(EnumeratedDesign):
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return observational.case_control_trials(row, rng, trials)
+
+
+def _most_listed(d: Inputs, tested: Floats) -> Floats:
+    """Of the numbers of cases."""
+    return _MIXTURE_WORK / enumeration.values_listed(Binomial(tested * d.share_positive, d.uptake_cases))
 
 
 def _z_test(d: Inputs) -> str:
