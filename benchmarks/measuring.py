@@ -1,6 +1,7 @@
 """Timing and memory for the benchmarks."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -32,6 +33,14 @@ def python(*arguments: object) -> Cost:
     command = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)]
     peak = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
     return Cost(time.perf_counter() - start, int(peak) / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def processor_seconds(interpreter: str, *arguments: object) -> float:
+    """Of a whole Python process."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([interpreter, "-I", *map(str, arguments)], check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def plain_python(*arguments: object) -> None:

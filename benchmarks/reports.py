@@ -3,31 +3,24 @@
 OLD_PYTHON is the interpreter of an environment that has vebatch 0.1.0. The exit code is 1 if the goal is missed.
 """
 
-import resource
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from measuring import print_table, write_studies
+from measuring import print_table, processor_seconds, write_studies
 
-STUDIES, TURNS, GOAL = 100, 5, 1.5
+STUDIES, TURNS, GOAL = 40, 5, 2
 
 
-def processor_seconds(python: str, studies: Path) -> float:
-    """Of the whole command."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+def writing(python: str, studies: Path) -> float:
     with tempfile.TemporaryDirectory() as out:
-        command = [python, "-I", "-m", "vebatch", "run", str(studies), "--out", out]
-        subprocess.run(command, check=True, capture_output=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        return processor_seconds(python, "-m", "vebatch", "run", studies, "--out", out)
 
 
 def main(old_python: str) -> int:
     with tempfile.TemporaryDirectory() as folder:
         studies = write_studies(Path(folder, "studies"), STUDIES)
-        turns = [[processor_seconds(python, studies) for python in (sys.executable, old_python)] for _ in range(TURNS)]
+        turns = [[writing(python, studies) for python in (sys.executable, old_python)] for _ in range(TURNS)]
     now, then = map(min, zip(*turns, strict=True))
     row = (
         f"{STUDIES} studies to HTML",
