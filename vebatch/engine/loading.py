@@ -126,6 +126,7 @@ def _study(root: Node, path: Path | None, text: str, problems: list[Problem]) ->
         tests = endpoints[key] = read_endpoints(nodes[key], properties[key], key, schema, typer)
         top[key] = as_stated(endpoints[key])
     nodes = {key: node for key, node in nodes.items() if key not in joining}
+    lacks_tests = bool(joining) and typer.refusals > before
     for key in schema.required_sections:
         if key not in top and key not in typer.attempted:
             typer.refuse(root.place, f"{key} is missing. Add it. {properties[key]['description']}")
@@ -146,6 +147,7 @@ def _study(root: Node, path: Path | None, text: str, problems: list[Problem]) ->
     simulation = top.get("simulation") or (defaults(properties["simulation"]) if plugin.always_simulated else None)
     report = top.get("report") or defaults(properties["report"])
     names = [name for test in tests for name in test._source_names()]
+    names += list(report.get("sources") or ()) * lacks_tests  # They may name tests that could not be read.
     for problem in report_problems(report, scenarios, plugin, typer.places, names):
         typer.refuse(problem.place, problem.message)
     if simulation and rows * (simulation["trials"] or 0) > limits.SIMULATED_TRIALS:

@@ -41,7 +41,7 @@ def added(text: str, path: _Path, entries: Sequence[Any] | dict[str, Any], *, sp
     """With these at the end of the list or the keys at `path`. `spread` gives each key of a new item a line."""
     outline = Outline.of(text)
     path = editing._existing(outline, path)
-    before = bare(node) if (node := outline.node(path)) else ""
+    before: Any = bare(node) if (node := outline.node(path)) else ""
     if isinstance(entries, dict):
         for name in entries:
             check_name(path, name, outline._keys(path))

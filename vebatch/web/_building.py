@@ -1,5 +1,6 @@
 """Turns any schema, with what a study has written under it, into fields, tables and cards."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,6 +16,7 @@ from vebatch.web.outline import Outline, _Path
 _LONGEST_VALUE = 2000  # characters that a field still shows
 MOST_CARDS = 100
 MOST_ROWS = 600
+_ABBREVIATIONS = re.compile(r"\b(ve|sd|id|gmt)\b", re.IGNORECASE)
 _LOSSES = "Name each loss"
 _UNKNOWN = {"description": "This key does not belong here. Clear it to remove it."}
 
@@ -59,7 +61,8 @@ class Builder:
 
     def __init__(self, outline: Outline, asked: Collection[str] = ()) -> None:
         self.outline = outline
-        self.asked = asked
+        # What holds such a field must show too.
+        self.asked = {one[: dot.start()] for one in asked for dot in re.finditer(r"\.|$", one)}
         self.listings: dict[str, Listing] = {}
 
     def within(self, path: _Path, schema: Schema, keep: int = 0, *, required: bool = False) -> Iterator[Field]:
@@ -75,21 +78,14 @@ class Builder:
 
         return parts(path, schema, required)
 
-    def part(
-        self,
-        path: _Path,
-        schema: Schema,
-        keep: int = 0,
-        label: str = "",
-        *,
-        required: bool = False,
-        several: bool = False,
-    ) -> Field:
-        plain = self.field(path, schema, keep, label, required=required, several=several)
+    def part(self, path: _Path, schema: Schema, keep: int = 0, label: str = "", **flags: bool) -> Field:
+        """A field, or whatever holds the fields of a list or of keys."""
+        plain = self.field(path, schema, keep, label, **flags)
         node, items = self.outline.node(path), schema.get("items")
         if keyed := _keyed_form(schema):
             if not isinstance(node, Entries):
-                return replace(plain, other=keyed.get("x-other") or "Other forms…")
+                begun = f"loss 1: {plain.value}" * bool(plain.value and schema.get("x-named"))
+                return replace(plain, other=(keyed.get("x-other") or "Other forms", f"{{{begun}}}"))
             found = self.part(path, keyed, len(path), plain.label)
             kept = {"kind": plain.kind, "value": plain.value, "help": plain.help, "keep": keep, "removable": True}
             return replace(found, **kept) if isinstance(found, Group) else plain  # type: ignore[arg-type]
@@ -113,14 +109,7 @@ class Builder:
         return plain
 
     def field(
-        self,
-        path: _Path,
-        schema: Schema,
-        keep: int = 0,
-        label: str = "",
-        *,
-        required: bool = False,
-        several: bool = False,
+        self, path: _Path, schema: Schema, keep: int = 0, label: str = "", required: bool = False, several: bool = False
     ) -> Field:
         node, value = self.outline.node(path), shown(self.outline, path)
         default = schema.get("default", "")
@@ -170,7 +159,8 @@ class Builder:
 
     def written(self, base: _Path, slot: Slot) -> _Path:
         paths = [(*base, *path) for path in (slot.path, *slot.aliases)]
-        return next((path for path in paths if self.outline.node(path)), paths[0])
+        in_use = [path for path in paths if self.outline.node(path)] or [p for p in paths if id_of(p) in self.asked]
+        return (in_use or paths)[0]
 
     def strays(self, base: _Path, slots: Sequence[Slot], besides: Collection[str] = ()) -> Iterator[Slot]:
         """What is written where no slot is, so that it can be seen and removed."""
@@ -272,7 +262,8 @@ def offer(path: _Path, slot: Slot) -> Offer:
 
 
 def label_of(keys: _Path, schema: Schema) -> str:
-    return schema.get("title") or " ".join(map(str, keys)).replace("_", " ").capitalize()
+    words = " ".join(map(str, keys)).replace("_", " ").capitalize()
+    return schema.get("title") or _ABBREVIATIONS.sub(lambda found: found[0].upper(), words)
 
 
 def _has_fixed_keys(schema: Schema) -> bool:

@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from vebatch.engine import registry
 from vebatch.engine.authoring import by_question
 from vebatch.study.nodes import Items, Scalar
 from vebatch.study.schema import Schema
+from vebatch.web import catalogue
 from vebatch.web._building import Builder, Listing, Slot
 from vebatch.web._members import ARM_KEYS, Member, suits
 from vebatch.web._parts import Field, Group, Offer
 from vebatch.web.editing import _spelt, shown
-from vebatch.web.outline import _Path
 
 _LEVEL = ("alpha", "sides")
 _FIRST = ("role", *ARM_KEYS, "gmt_ratios")
@@ -31,15 +30,9 @@ _LABELS = {
 
 def procedures(section: Schema | None = None) -> list[Offer]:
     """Those that load, and that suit this list of objectives or endpoints."""
-    plugins = []
-    for name in registry.names():
-        try:
-            plugins.append(registry.load(name))
-        except registry.PluginError:  # The first page says why.
-            continue
     return [
         Offer(plugin.name, plugin.schema.title, question, plugin.schema.description, plugin.name)
-        for question, group in by_question(plugins).items()
+        for question, group in by_question(catalogue.procedures()[0]).items()
         for plugin in group
         if section is None or suits(plugin, section)
     ]
@@ -130,17 +123,18 @@ def _beside(build: Builder, member: Member, key: str) -> Field:
     path, schema, arms = (*member.path, key), member.keys[key], build.outline._keys(["arms"])
     schema = {**schema, "title": _LABELS.get(key, schema.get("title"))}
     if key in ARM_KEYS:
-        return _arms(build, path, schema, arms)
+        return _arms(build, member, key, schema)
     if key == "subset":
         share, by_arm = schema["anyOf"]
         count = {**by_arm["additionalProperties"], "description": "Subjects enrolled from this arm; all when empty."}
-        used = [name for group in member.groups for name in named_arms(member, group)] or arms
+        used = [name for group in member.groups for name in _named_arms(member, group)] or arms
         counts = {name: {**count, "title": name} for name in (*used, *build.outline._keys(path))}
         schema = {**schema, "anyOf": [share, {"type": "object", "properties": counts, "x-other": "Count by arm"}]}
-    return build.part(path, schema, len(member.path))
+    usual = {"at_least": "all", "testing": "none", "subset": "all", "dropout": "the trial's"}
+    return replace(build.part(path, schema, len(member.path)), default=usual.get(key, schema.get("default", "")))
 
 
-def named_arms(member: Member, key: str) -> list[str]:
+def _named_arms(member: Member, key: str) -> list[str]:
     """Those written under this key or, by default, the arm of that name."""
     node = member.outline.node((*member.path, key))
     if node is None:
@@ -150,20 +144,22 @@ def named_arms(member: Member, key: str) -> list[str]:
     ]
 
 
-def _arms(build: Builder, path: _Path, schema: Schema, arms: Sequence[str]) -> Field:
-    plain, node = build.field(path, schema, len(path) - 1), build.outline.node(path)
+def _arms(build: Builder, member: Member, key: str, schema: Schema) -> Field:
+    path, keep = (*member.path, key), len(member.path)
+    plain = build.part(path, schema, keep)
     if plain.kind == "yaml":
-        return build.part(path, schema, plain.keep)
-    written = node.items if isinstance(node, Items) else [node]
-    picked = [one.text for one in written if isinstance(one, Scalar) and one.text] or [*{path[-1]} & {*arms}]
-    options = [
-        (_spelt(str(name)), name if name in arms else f"{name} (no such arm)")
-        for name in dict.fromkeys([*arms, *picked])
-    ]
-    in_order = picked == [name for name in dict.fromkeys([*arms, *picked]) if name in picked]
-    note = "name the arms first" if not options else "" if in_order else f"in the order {', '.join(map(str, picked))}"
+        return plain
+    arms, picked = build.outline._keys(["arms"]), _named_arms(member, key)
+    names = [*dict.fromkeys([*arms, *picked])]
+    in_order = picked == [name for name in names if name in picked]
     return replace(
-        plain, control="arms", options=options, picked=[_spelt(str(name)) for name in picked], note=note, takes=""
+        plain,
+        control="arms",
+        options=[(_spelt(name), name if name in arms else f"{name} (no such arm)") for name in names],
+        picked=[*map(_spelt, picked)],
+        note="name the arms first" if not names else "" if in_order else f"in the order {', '.join(picked)}",
+        help=plain.help if key == "lots" else "One arm, or several to pool.",
+        takes="",
     )
 
 

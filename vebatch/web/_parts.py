@@ -14,7 +14,9 @@ class Field:
     `varied` says that a scenario gives its own value.
 
     `control` is `name`, `procedure` or `arms` where the field is one of those; `picked` are then the arms that it
-    names. `keep` counts the steps of its path that stay when it is emptied. `other` offers to give keys in its place.
+    names. `keep` counts the steps of its path that stay when it is emptied.
+
+    Where keys may be given in its place, `other` has the words that offer it, and what is then written.
     """
 
     path: _Path
@@ -33,7 +35,7 @@ class Field:
     picked: Sequence[str] = ()
     keep: int = 0
     note: str = ""
-    other: str = ""
+    other: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,7 @@ def _understand(reading: Reading, listing: Listing, slots: dict[str, Slot], chos
             meaning = fitting[0]
         elif listing.naming and (words == NAME or (index == 0 and not fitting)) and NAME not in chosen:
             meaning = NAME
+            reading.notes += [f"The column {quoted(heading) or 1} gives the names."] * (words != NAME)
         else:
             meaning = ""
             reading.problems.append(_not_understood(index, heading, [slots[key] for key in fitting], slots))

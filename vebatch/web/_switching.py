@@ -59,7 +59,7 @@ class Switch:
             return self
         lines = [f"Left out on {why}:", *self._comments]
         comments = "".join(f"# {line}".rstrip() + "\n" for line in lines)
-        return replace(self, text=self.text + "\n" * (not self.text.endswith("\n")) + comments, _comments=[])
+        return replace(self, text=self.text + "\n" * (2 - self.text.endswith("\n")) + comments, _comments=[])
 
 
 def loaded(name: str) -> Procedure:
@@ -80,9 +80,14 @@ def of_study(form: Form, new: Procedure) -> Switch:
     if goal and form.applying.goal not in ("", goal):
         switch.notes.append(f"It cannot solve for `{form.applying.goal}`, and now solves for `{goal}`.")
     keys = top_level_keys(new)
-    holders: list[_Path] = [["design"], *(["scenarios", at] for at in range(outline._count(["scenarios"])))]
+    holders: list[_Path] = [("design",), *(("scenarios", at) for at in range(outline._count(["scenarios"])))]
 
-    inputs = _usable(schema, goal)
+    # A ratio of vaccine to control is no ratio of cases to controls.
+    inputs = {
+        key: one
+        for key, one in _usable(schema, goal).items()
+        if one.get("x-arms") == old.schema.fields.get(key, one).get("x-arms")
+    }
     changeable = [
         key for key, one in schema.sections.items() if one.get("x-by-scenario") and key in old.schema.sections
     ]

@@ -72,6 +72,7 @@ class Form:
         keys = [lacking.rpartition(".")[2] if home else lacking]
         for key in [*keys, *(key for way in ways for key in way if key not in applying.given)]:
             yield from (f"{home}design.{key}", home + key)
+        yield from (id_of(field.path) for one in self.sections if one.key == lacking for field in one.fields)
 
     def _sections(self) -> Iterator[Section]:
         schema, shared, field = self.plugin.schema, study_schema()["properties"], self._build.field

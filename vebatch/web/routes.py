@@ -32,7 +32,7 @@ from vebatch.web.work import HEADLINE, Order
 Given = TypeVar("Given")
 
 DOWNLOADS = ("docx", "pdf", "xlsx")
-_WAIT = 0.25  # seconds for which a question about a job waits for its end
+_WAIT = 0.1  # seconds for which a question about a job waits for its end
 # Python asks the system for a file's type. Windows may call a script text/plain, which a browser will not run.
 _STATIC_TYPES = {".js": "text/javascript", ".css": "text/css"}
 _HEADERS = {

@@ -122,7 +122,7 @@ class Desk:
         if self._tell is None or study.plugin.always_simulated:
             return simulate(compute(study))
         if first := by_formula(study):
-            self._tell(f"{first}, by the formula")
+            self._tell(first)
         stages = _in_stages(study)
         unchecked = next(stages)
         with suppress(*CONTAINED):  # A plugin's headline may need what comes later.

@@ -4,6 +4,7 @@ import { byId, idOf, make, withCode } from "./dom.js";
 
 const SEVERAL = "\u0000several";
 const ROOM = 22; // characters that fit beside a label
+const LINE = 55; // characters in a line of long text, where the browser cannot fit the box to it
 let made = 0;
 
 export const remarkLines = (remarks) => remarks.map(({ kind, message }) => make("p", { className: kind }, ...withCode(message)));
@@ -39,6 +40,7 @@ export class Field {
     else if (part.control === "procedure") this.control.textContent = part.options[0][1] || "Choose…";
     else if (tag === "button") this.control.textContent = part.line ? `Edit at line ${part.line}` : "Add in the YAML";
     else if (!typing) this.control.value = part.value;
+    if (tag === "textarea") this.control.rows = Math.min(Math.ceil(part.value.length / LINE), 8) || 1;
     this.control.classList.toggle("unset", !part.value);
     this.drawWords(tag);
     const wide = !row && (tag === "fieldset" || part.control === "procedure" || (["input", "textarea"].includes(tag) && part.value.length > ROOM));
@@ -67,8 +69,8 @@ export class Field {
     const choices = part.several && tag === "input" ? `some of ${part.options.map(([value]) => value).join(", ")}` : "";
     const takes = part.takes || choices;
     this.help.replaceChildren(...withCode(takes ? `${part.help} Takes: ${takes}.` : part.help));
-    this.other.textContent = part.other;
-    this.other.hidden = !part.other;
+    this.other.textContent = part.other[0] ?? "";
+    this.other.hidden = !part.other.length;
     this.other.setAttribute("aria-describedby", this.label.id);
   }
 
@@ -95,7 +97,9 @@ export class Field {
       if (part.several) options.push([SEVERAL, "several…"]);
       control.append(...options.map(([value, label]) => make("option", { value }, label)));
     } else {
-      Object.assign(control, { placeholder: part.default, spellcheck: false, autocomplete: "off" }, tag === "input" ? { type: "text" } : { rows: 1 });
+      Object.assign(control, { placeholder: part.default, spellcheck: false, autocomplete: "off" }, tag === "input" && { type: "text" });
+      // Text wraps by itself, so a new line takes Shift too.
+      if (tag === "textarea") control.addEventListener("keydown", (event) => event.key === "Enter" && !event.shiftKey && event.preventDefault());
       control.onpaste = (event) => this.pasted(event);
     }
     // Half a name could be another entry's.

@@ -108,7 +108,7 @@ export class Form {
 
   giveKeys(part) {
     this.next = () => this.reveal(idOf(part));
-    this.listeners.onEdit(part, "{}");
+    this.listeners.onEdit(part, part.other[1]);
   }
 
   async add(list) {

@@ -87,7 +87,7 @@ export class Fold extends Group {
     if (part.line && !this.part?.line) this.element.open = true;
     super.draw(part, context);
     this.summary.textContent = part.label;
-    this.remove.textContent = `Remove ${part.label}`;
+    this.remove.textContent = `Remove ${part.label.toLowerCase()}`;
   }
 }
 

@@ -4,6 +4,7 @@ import { byId, make } from "./dom.js";
 import { Job } from "./server.js";
 
 const PAUSE = 200; // milliseconds without a key before work begins, so that half a number is seldom computed
+const BRIEF = 0.45; // seconds within which a provisional answer would only flicker
 const LONG = 0.8; // seconds, after which work shows its progress
 const LARGEST_STYLES = 4_000_000; // bytes, so that they fit a request beside the study
 const views = [...document.getElementsByName("view")];
@@ -48,10 +49,15 @@ export class Report {
   // `saved` is the name of the file that changes are told from, if there is one.
   offer({ form = this.ownForm, saved = this.saved }) {
     Object.assign(this, { ownForm: form, saved });
+    if (!saved && this.view === "changes") this.choose("");
     const changes = views.at(-1);
     changes.disabled = !saved;
     changes.parentElement.title = saved ? "What has changed since the saved file" : "Save the study first";
     for (const radio of views) radio.checked = radio.value === (this.view || form);
+  }
+
+  savedFileChanged() {
+    if (this.view === "changes" && this.study) this.refresh(this.study);
   }
 
   async takeStyles(file) {
@@ -140,7 +146,7 @@ export class Report {
   }
 
   showProgress({ seconds, steps, provisional }) {
-    const early = byId("preview").dataset.state === "working" && provisional;
+    const early = seconds > BRIEF && byId("preview").dataset.state === "working" && provisional;
     if (early && !byId("provisional").textContent.includes(early)) {
       const why = "The checks are still running, and may change this or add a warning.";
       byId("provisional").replaceChildren(make("b", {}, "Provisional"), " ", make("strong", {}, early), " ", make("small", {}, why));

@@ -147,7 +147,7 @@ async function changeProcedure({ path, keep }, offers) {
   form.asked.clear();
   step(async (before) => {
     const { text, dropped, notes } = await ask("procedure", { text: before, path, keep, value: chosen.value });
-    const lost = dropped.length ? `Left out, and kept as comments at the end of the file: \`${dropped.join("`, `")}\`.` : "Nothing was left out.";
+    const lost = dropped.length ? `Left out, and kept as comments at the end of the file: \`${dropped.join("`, `")}\`` : "Nothing was left out.";
     if (text !== before) tell(`Now: ${chosen.label}.`, [lost, ...notes]);
     return text;
   });
@@ -187,7 +187,7 @@ async function save() {
   window.history.replaceState(null, "", `study?name=${encodeURIComponent(file.name)}`);
   byId("notice").hidden = true;
   showSaved();
-  if (report.view === "changes" && report.study) report.refresh(report.study);
+  report.savedFileChanged();
 }
 
 async function watch() {
@@ -199,6 +199,7 @@ async function watch() {
   if (disk.version === (noticedVersion ?? file.version)) return;
   noticedVersion = disk.version;
   showSaved();
+  report.savedFileChanged();
   const change = disk.version ? "has changed on disk" : "has been moved or deleted";
   if (disk.version !== file.version) complain({ message: `${file.name} ${change}.`, conflict: true });
 }
