@@ -277,3 +277,10 @@ def test_the_git_commands_in_the_docs_show_the_change(tmp_path):
     done = subprocess.run(["bash", "-c", script], cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
     assert (done.stderr, len(re.findall("Target power +90% +80%", done.stdout))) == ("", 2)
     assert (tmp_path / "changes.docx").exists()
+
+
+def test_the_headline_follows_the_primary_scenario_to_another_row(diff, tmp_path):
+    lead = " ".join(diff(SCENARIOS + "report: {primary: mild}\n", "primary: mild", "primary: drift").out.split())
+    mild, _, drift = vebatch.solve(tmp_path / "old.yaml").rows.n_total
+    assert f"{mild:,} before, {drift:,} after" in lead.partition("This is")[0]
+    assert "(mild before, drift after)" in lead

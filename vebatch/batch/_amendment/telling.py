@@ -48,11 +48,15 @@ def document(amendment: Amendment, style: Style) -> Document:
     ]
     warnings = [[str(text) for text in side.head.get("warnings") or ()] for side in (old, new)]
     main = next((row for row in amendment.rows if row.is_pair and row.now == new.lead), None)
+    # The trial is the primary scenario, whichever row that is.
+    moved = None not in (old.lead, new.lead) and (main is None or main.then != old.lead)
+    main = Compared(old.lead, new.lead) if moved else main
     context = {
         "differs": amendment.differs,
         "inputs_differ": bool(amendment.of_the_whole) or any(row.inputs_differ or not row.is_pair for row in differing),
         "headline": _headline(amendment, main) if main else [],
         "headline_of": amendment.label(main) if main and several and new.primary is not None else "",
+        "headline_was_of": amendment.old_rows.label(old.lead or 0) if moved else "",
         "counts": {
             "paired": sum(row.is_pair for row in amendment.rows),
             "changed": sum(row.is_pair for row in differing),

@@ -21,7 +21,7 @@ from vebatch.designs import (
 from vebatch.procedures.case_driven import _log_rank
 from vebatch.procedures.case_driven._dated_design import stops_at_date
 from vebatch.procedures.case_driven._looks import Looks, first_of
-from vebatch.procedures.case_driven._score_splits import one_look_chance, with_real_chances
+from vebatch.procedures.case_driven._score_splits import as_inputs, one_look_chance, with_real_chances
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
     RARE,
@@ -35,7 +35,6 @@ from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_r
 from vebatch.stats.arrays import Bools, Floats, Ints, scattered
 
 _BETA_SLACK = 0.005
-_OF_LOOKS = ("cases", "ve", "ve_margin", "alpha", "target_power", FLOOR)
 _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
 
@@ -211,8 +210,7 @@ class HazardRatio(TimedDesign):
     def looks(self, row: Row) -> Looks:
         """Bounds are set at the planned information; the splits are where the log-rank statistic passes them."""
         increasing_cases(row)
-        numbers = {key: np.array([row[key]], dtype=float) for key in _OF_LOOKS if key in row}
-        return first_of(self._laid_out(Inputs(np.zeros(1, dtype=np.int64), numbers, row)))
+        return first_of(self._laid_out(as_inputs(row)))
 
     def _all_looks(self, d: Inputs) -> tuple[Looks | None, Any]:
         if type(self).looks is HazardRatio.looks and len(d) and _log_rank.go_together(d):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs import Inputs, Row
-from vebatch.procedures.case_driven._looks import Looks
-from vebatch.procedures.case_driven._split_rules import futility_by_power, tightened
+from vebatch.procedures.case_driven._looks import Looks, first_of, stacked
+from vebatch.procedures.case_driven._split_rules import FLOOR, futility_by_power, tightened
 from vebatch.stats import _monitoring, exact_binomial, exact_looks, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, Numbers
 from vebatch.stats.case_split import case_share, last_count_passing
@@ -90,6 +90,17 @@ class Splits:
         return np.maximum(row.n_control - depleted * (cases - vaccine), 1) / np.maximum(
             row.n_vaccine - depleted * vaccine, 1
         )
+
+    def added_to(self, looks: Looks, *, exact: bool) -> Looks:
+        """`with_real_chances`, for one scenario."""
+        one = stacked([replace(looks, cases=self.cases, success_at_most=self.success, futility_at_least=self.futility)])
+        return first_of(with_real_chances(one, as_inputs(self.row), np.ones(1, dtype=bool), exact=exact))
+
+
+def as_inputs(row: Row) -> Inputs:
+    """With the numbers that looks rest on as arrays."""
+    keys = ("cases", "ve", "ve_margin", "alpha", "target_power", FLOOR)
+    return Inputs(np.zeros(1, dtype=np.int64), {key: np.array([float(row[key])]) for key in keys if key in row}, row)
 
 
 def with_real_chances(looks: Looks, d: Inputs, listed: Bools, *, exact: bool) -> Looks:

@@ -5,16 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import combinations
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, TitreTest, rounded_down
-from vebatch.procedures.trial import _targets
+from vebatch.designs import ALPHA_EXCESS, POWER_SHORTFALL, Finding, Inputs, TitreTest, rounded_down
+from vebatch.procedures.trial import _shared_counts, _targets
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._findings import escaped
 from vebatch.procedures.trial._joint import Chances
 from vebatch.procedures.trial._layout import OWN_OUTCOME, Test
 from vebatch.procedures.trial._tables import listed, overall_error
+
+_OF_CONTROLS = ("p_control", "rate_control", "sd", "sd_log10")
 
 
 def overstated(d: Inputs, section: str) -> Finding:
@@ -30,12 +33,25 @@ def overstated(d: Inputs, section: str) -> Finding:
     )
 
 
+def _overstated(trial: Enrolled) -> Finding:
+    caution = overstated(trial.d, "objectives")
+    if not _shared_counts.counted(trial):
+        return caution
+    message = (
+        "The power is overstated: with normal statistics and one variance in all arms it is {formula:.4f}, but with "
+        "the groups' own counts it is {exact:.4f}. Enrol more, by solving for power at larger values of enrol_total, "
+        "until the power from exact tests is enough."
+    )
+    return replace(caution, message=message, doubt="the normal approximation overstates the power")
+
+
 def cautions(trial: Enrolled) -> Iterator[Finding]:
     d = trial.d
     yield from _error_cautions(trial)
     yield from _outcome_cautions(trial)
     yield from _target_cautions(trial)
-    yield overstated(d, "objectives")
+    yield _overstated(trial)
+    yield from _unnamed_outcomes(trial)
     yield from _looks_apart(trial)
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
         if target.objective is not None:
@@ -138,6 +154,27 @@ def _outcome_cautions(trial: Enrolled) -> Iterator[Finding]:
         yield Finding(True, message, f"{path}.outcome", doubt=doubts.get(path, ""))
 
 
+def _unnamed_outcomes(trial: Enrolled) -> Iterator[Finding]:
+    """Doses against one control that look like one endpoint, where independence would flatter the trial."""
+    unnamed = [one for one in trial.objectives if one.role == "primary" and one.outcome.startswith(OWN_OUTCOME)]
+    for first, second in combinations(unnamed if trial.d.success == "any" else (), 2):
+        test, other = (trial.tests[one.tests[0]] for one in (first, second))
+        if (
+            type(test.plugin) is type(other.plugin)
+            and test.shape == "two groups"
+            and first.groups[0] != second.groups[0]
+            and first.groups[1] == second.groups[1]
+            and all(test.design.get(key) == other.design.get(key) for key in _OF_CONTROLS)
+        ):
+            message = (
+                f"{first.name} and {second.name} make the same test against one control, but name no outcome, so they "
+                "count as different outcomes. If they measure the same thing, that overstates the chance that either "
+                "is claimed: give both the same outcome. If not, give each its own."
+            )
+            yield Finding(True, escaped(message), second.path)
+            return
+
+
 def _differing(test: Test, other: Test) -> list[str]:
     keys = (test.plugin.effect.key, "p_control")
     return [key for key in keys if key in test.design and key in other.design and test.design[key] != other.design[key]]
@@ -168,6 +205,14 @@ def _error_cautions(trial: Enrolled) -> Iterator[Finding]:
         "testing",
         bound,
         doubt="the levels are not adjusted for the number of objectives",
+    )
+    yield Finding(
+        d.get("alpha_overall_exact", 0) > d.alpha * (1 + ALPHA_EXCESS),
+        "Dunnett's level is for normal statistics with one variance in all arms. With these counts at their margins, "
+        "the family-wise error is about {alpha_overall_exact:.2g}, one-sided, not {alpha:g}. Use testing: holm, which "
+        "does not rest on the correlations.",
+        "testing",
+        doubt="Dunnett’s level does not hold the family-wise error for these counts",
     )
     apart = [index for index in claiming if index not in trial.family]
     if apart and len(claiming) > 1 and not co_primary:

@@ -32,7 +32,16 @@ from vebatch.designs import (
     span_of_counts,
 )
 from vebatch.designs.sketches import SizeCurve, Sketch
-from vebatch.procedures.trial import _cases, _cautions, _findings, _simulation, _tables, _targets, _wording
+from vebatch.procedures.trial import (
+    _cases,
+    _cautions,
+    _findings,
+    _shared_counts,
+    _simulation,
+    _tables,
+    _targets,
+    _wording,
+)
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._integration import Care, Clause, all_hold
 from vebatch.procedures.trial._joint import Chances
@@ -236,6 +245,12 @@ class Trial(HypothesisTest, SizedDesign):
 
     def audit(self, d: Inputs) -> dict[str, Floats]:
         trial, everywhere = self._solved(d), np.ones(len(d), dtype=bool)
+        if shared := _shared_counts.counted(trial):
+            found = {"power_exact": _shared_counts.power(replace(trial, exact=True))}
+            # No other strategy rests on the correlations.
+            if d.testing == "dunnett" and {*trial.owners[shared]} >= {*trial.family} and len(trial.family) > 1:
+                found["alpha_overall_exact"] = _shared_counts.family_wise_error(trial)
+            return found
         claiming = [test for one in trial.objectives if one.role != "descriptive" for test in one.tests]
         results = (trial.results(test, trial.full_level(trial.owners[test]), everywhere)[0] for test in claiming)
         if all(np.allclose(own.get("power_exact", own.power), own.power, rtol=0, atol=1e-12) for own in results):

@@ -77,7 +77,8 @@ def _trial(study: Row, row: Row) -> Row:
         shares_error=len(family) > 1,
         apart=[one for one in claiming if "own_alpha" in one],
         error_is_held=row.alpha_overall <= row.get("alpha_one_sided", row.alpha) * (1 + 1e-9),
-        passes_its_level=any(
+        passes_its_level=row.get("alpha_overall_exact", 0) > row.get("alpha_one_sided", row.alpha)
+        or any(
             test.get("alpha_exact", 0) > row.get("alpha_one_sided", row.alpha) * (1 + 1e-6) * _sides_claimed(one, test)
             for one in family
             for test in one.lines
