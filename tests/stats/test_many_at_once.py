@@ -76,7 +76,7 @@ def test_a_grid_with_looks_gives_each_row_what_it_has_alone(cases):
 def test_one_scenarios_splits_add_their_real_chances():
     plan = Plan({"information": [0.5, 1], "alpha_spending": "pocock"})
     row = Row(plan=plan, cases=40, ve=0.6, ve_margin=0, alpha=0.025, method="schoenfeld", allocation=Allocation(2, 1))
-    looks = HazardRatio().looks(row)
+    looks = HazardRatio("hazard_ratio").looks(row)
     splits = Splits(row, looks.cases, looks.z_success)
     added = splits.added_to(replace(looks, columns={}, by_look={}), exact=True)
     assert added.success == pytest.approx(splits.crossing(0.6).success)
