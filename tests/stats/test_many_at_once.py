@@ -45,6 +45,8 @@ def test_the_stops_of_many_designs_are_those_of_each(steps, seed, designs):
     found = np.array(_monitoring.stops_of_many(cases, success, futility, harm, shares))
     for line, design in enumerate(zip(cases, success, futility, harm, shares, strict=True)):
         assert found[:, line] == pytest.approx(np.array(_monitoring.stops(*design)), rel=1e-9, abs=1e-13)
+    alone = _monitoring.stops_of_many(*(values[:1] for values in (cases, success, futility, harm, shares)))
+    assert np.array_equal(found[:, :1], alone)
 
 
 @pytest.mark.parametrize("method", ["farrington_manning", "miettinen_nurminen"])
@@ -69,7 +71,7 @@ def test_a_grid_with_looks_gives_each_row_what_it_has_alone(cases):
         for name, table in solved(own).tables.items():
             alone = table.select_dtypes("number").drop(columns="row").astype(float)
             together = grid.tables[name].query(f"row == {row}")[alone.columns].astype(float)
-            assert together.to_numpy() == pytest.approx(alone.to_numpy(), rel=1e-10, abs=1e-14, nan_ok=True)
+            np.testing.assert_array_equal(together, alone)
     assert len(grid.tables["looks"]) == 9
 
 

@@ -5,11 +5,12 @@ Each line of the arrays is a design, and each column a look. Counts with a chanc
 
 import numpy as np
 
-from vebatch.stats.arrays import Floats, Ints
+from vebatch.stats.arrays import Floats, Ints, _distinct
 from vebatch.stats.exact_binomial import TIE
 
 _DEVIATIONS = 12
 _AT_ONCE = 256
+_FEW_COUNTS = 4  # that are quicker to loop over than the designs
 
 
 def of_success(cases: Ints, success: Ints, futility: Ints, share: Floats, beta_spent: Floats | None = None) -> Floats:
@@ -31,17 +32,27 @@ def _stops(
     bounds = [np.broadcast_to(a, (len(share), a.shape[-1])) for a in (cases, success, futility, harm)]
     # A count above its size looks up a negative index, finds infinity there, and so gets no chance.
     log_factorial = gammaln(np.arange(cases.max(initial=0) + 1) + 1)
-    log_factorial = np.append(log_factorial, np.full(len(log_factorial), np.inf))
+    log_factorial = np.append(log_factorial, np.full(2 * len(log_factorial), np.inf))
     chances = np.empty((3, *bounds[0].shape))
-    # Designs of like size go together, as each takes the work of the largest.
-    for own in np.split(np.argsort(bounds[0][:, -1], kind="stable"), range(_AT_ONCE, len(share), _AT_ONCE)):
-        spent = None if beta_spent is None else beta_spent[own]
-        if len(own):
-            chances[:, own] = _carried([a[own] for a in bounds], share[own, None], spent, log_factorial)
+    widths = _widths(np.diff(bounds[0], prepend=0))
+    first, kinds = _distinct(widths)
+    for kind, at in enumerate(first):
+        alike = np.flatnonzero(kinds == kind)
+        for own in np.split(alike, range(_AT_ONCE, len(alike), _AT_ONCE)):
+            spent = None if beta_spent is None else beta_spent[own]
+            chances[:, own] = _carried([a[own] for a in bounds], widths[at], share[own, None], spent, log_factorial)
     return chances
 
 
-def _carried(bounds: list[Ints], share: Floats, beta_spent: Floats | None, log_factorial: Floats) -> Floats:
+def _widths(steps: Ints) -> Ints:
+    """How many counts are listed for each step. Designs go together only with their like, so none moves a digit."""
+    needed = np.minimum(steps, _DEVIATIONS * np.sqrt(steps) + 4 * _DEVIATIONS + 2) + 1
+    return np.ceil(2 ** (np.ceil(2 * np.log2(needed)) / 2)).astype(np.int64)
+
+
+def _carried(
+    bounds: list[Ints], widths: Ints, share: Floats, beta_spent: Floats | None, log_factorial: Floats
+) -> Floats:
     """`running` holds the chances of the counts from `least` upwards, among the trials that go on."""
     cases, success, futility, harm = bounds
     won, lost, harmed = chances = np.zeros((3, *cases.shape))
@@ -49,7 +60,7 @@ def _carried(bounds: list[Ints], share: Floats, beta_spent: Floats | None, log_f
     *interims, last = np.diff(cases, prepend=0).T[:, :, None]
     for look, step in enumerate(interims):
         if not look or (step != interims[look - 1]).any():
-            fewest, added = _binomial(step, share, log_factorial)
+            fewest, added = _binomial(step, widths[look], share, log_factorial)
         running = _convolved(running, added) if look else added.copy()
         least = least + fewest
         counts = least + np.arange(running.shape[1])
@@ -65,7 +76,7 @@ def _carried(bounds: list[Ints], share: Floats, beta_spent: Floats | None, log_f
             if stopping.any():
                 stopped[:, look] = running.sum(axis=1, where=stopping)
                 running[stopping] = 0
-    fewest, added = _binomial(last, share, log_factorial)
+    fewest, added = _binomial(last, widths[-1], share, log_factorial)
     so_far = least + fewest + np.arange(running.shape[1])
 
     def adding_at_most(room: Ints, added: Floats) -> Floats:
@@ -85,9 +96,9 @@ def _carried(bounds: list[Ints], share: Floats, beta_spent: Floats | None, log_f
 
 
 def _convolved(running: Floats, added: Floats) -> Floats:
-    """Line by line. The loop is over the lines or over the counts added, whichever costs less."""
+    """Line by line."""
     lines, width = running.shape
-    if added.shape[1] * (1000 + running.size) > 2000 * lines:
+    if added.shape[1] > _FEW_COUNTS:
         return np.array([np.correlate(*pair, "full") for pair in zip(running, added[:, ::-1].copy(), strict=True)])
     later = np.zeros((lines, width + added.shape[1] - 1))
     for count in range(added.shape[1]):
@@ -95,12 +106,12 @@ def _convolved(running: Floats, added: Floats) -> Floats:
     return later
 
 
-def _binomial(size: Ints, share: Floats, log_factorial: Floats) -> tuple[Ints, Floats]:
+def _binomial(size: Ints, width: int, share: Floats, log_factorial: Floats) -> tuple[Ints, Floats]:
     """The least count that matters, and the chances from there upwards."""
     share = np.clip(share, 1e-300, 1 - 1e-16)
     reach = _DEVIATIONS * np.sqrt(size * share * (1 - share)) + 2 * _DEVIATIONS
     least = np.maximum(size * share - reach, 0).astype(np.int64)
-    counts = least + np.arange(int((np.minimum(size * share + reach, size) - least).max()) + 1)
+    counts = least + np.arange(width)
     at_none = log_factorial[size] + size * np.log1p(-share)
     chances = counts * (np.log(share) - np.log1p(-share)) + at_none
     chances -= log_factorial.take(counts) + log_factorial.take(size - counts)
