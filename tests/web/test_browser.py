@@ -181,9 +181,13 @@ def test_long_work_shows_progress_and_really_stops(page, served):
     opened(page, served, study.read_text())
     (worker,) = at_gate(served.gate, 1, served.process)
     expect(page.locator("#step")).to_contain_text("0 of ")
+    expect(page.locator("#provisional")).to_contain_text(re.compile(r"^Provisional .*\d"))
+    for export in page.locator("#copy, [data-format]").all():
+        expect(export).to_be_disabled()
     page.get_by_role("button", name="Stop").click()
     reaches(page, "stopped")
     assert not is_running(worker)
+    expect(page.locator("#provisional")).to_be_hidden()
 
     page.get_by_role("button", name="Compute").click()
     (second,) = set(at_gate(served.gate, 2, served.process)) - {worker}

@@ -110,6 +110,20 @@ def test_data_files_are_read_only_inside_the_folder(folder, tmp_path, name, read
     assert [(one.field, "lies outside" in one.message) for one in answer.problems] == [("data.file", True)] * (not read)
 
 
+def test_changes_are_told_only_from_a_study_inside_the_folder(client, folder):
+    order = {"name": "a.yaml", "text": STUDY, "wanted": "html", "since": "../outside/a.yaml"}
+    assert "leads outside" in client.post("/token/jobs", HERE, json=order).json["error"]
+    saved = Order(folder, "a.yaml", f"{STUDY}data: {{file: ../outside/d.csv}}".encode(), "html")
+    (problem,) = Desk().answer(Order(folder, "a.yaml", STUDY.encode(), "html", _saved=saved)).problems
+    assert "lies outside" in problem.message
+
+
+def test_a_number_in_a_path_is_still_a_key_unless_positions_are_asked_for(client):
+    edit = {"text": "a: {b: 1}", "path": ["a", 0], "value": "2", "literal": False}
+    assert client.post("/token/edit", HERE, json=edit).json == {"text": "a: {b: 1, 0: 2}"}
+    assert client.post("/token/edit", HERE, json=edit | {"keep": 0}).json == {"text": "a: {b: 2}"}
+
+
 def test_saving_overwrites_only_what_was_opened(client, folder):
     path, version = folder.root / "a.yaml", folder.version("a.yaml")
     assert "exists already" in save(client, "a.yaml").json["error"]

@@ -176,6 +176,7 @@ def test_a_pasted_table_changes_the_rows_that_it_names_and_adds_the_others(paste
         ("Strain,p_control\nA,0.7", "only one column"),
         ("p_control\tdifference\n0.7\t0", "No column gives the names"),
         ('Strain\tp_control\n"A\t0.7', "quotation mark"),
+        ("Table 1\nStrain\tp_control\tdifference\nA\t0.7\t0", "title above the headings"),
         ("Strain\tp_control", "at least one row"),
     ],
 )
@@ -241,11 +242,12 @@ def test_an_objective_changes_its_procedure_in_its_entries_and_scenarios_too():
     [
         *(EXAMPLES[name] for name in ("protocol_appendix", "phase_3_lots", "burden_of_illness", "trial_azd1222")),
         starter(registry.load("titre_threshold")),
+        STUDY.replace("  ve: 0.5\n", "") + "scenarios: [{ve: 0.5}, {ve: 0.7}]\n",
         STUDY.replace("ve: 0.5", "ve: 0.5 to 0.6 by 0.1\n  n_vaccine: 4000\n  n_control: 6000\n  dropout: 20%")
         .replace("sample_size", "power")
         .replace("  power:   80%   # not 90%\n", ""),
     ],
-    ids=["scenarios", "lots", "two sides", "looks", "one group", "a range and given sizes"],
+    ids=["scenarios", "lots", "two sides", "looks", "one group", "only in scenarios", "a range and given sizes"],
 )
 def test_a_study_gives_the_same_answers_as_a_trial(text):
     trial = into_trial(Form(text), registry.load("trial")).text

@@ -141,7 +141,12 @@ def test_the_keyboard_rearranges_cards_and_undoes_it(page, served):
     keys.press("Enter")
     expect(yaml).to_have_value(moved.replace("lot A", "lot 1"))
 
-    field(page, "objectives.0.name").evaluate("name => name.closest('.card').querySelector('.toggle').click()")
+    group(page, "objectives.0").locator(".toggle").press("Enter")
+    page.evaluate("navigator.clipboard.writeText('name\\tp_control\\r\\nC\\t91%\\r\\n')")
+    field(page, "objectives.0.each.1.p_control").press("Control+v")
+    expect(page.get_by_text("Use these rows")).to_be_enabled()
+    page.get_by_text("Use these rows").press("Enter")
+    expect(field(page, "objectives.0.each.1.p_control")).to_have_value("91%")
     field(page, "objectives.0.each.1.p_control").fill("92")
     page.get_by_text("To its field").press("Enter")
     expect(field(page, "objectives.0.each.1.p_control")).to_be_focused()

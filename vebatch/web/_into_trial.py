@@ -43,6 +43,7 @@ def into_trial(form: Form, trial: Procedure) -> Switch:
     stays = [*_OF_THE_TRIAL, *["crossing"] * (shape_of(old) != "cases")]
     _set_trial_design(switch, form, trial, enrolled)
     _lists_as_scenarios(switch, member, stays)
+    _from_scenarios(switch, member, stays)
     lines = "\n".join([f"name: {_arranging.on_one_line(name)}", *_objective(switch, member, arms, stays)])
     entry = "  - " + textwrap.indent(lines, "    ").lstrip()
     sections = f"arms: {_arranging.on_one_line(arms)}\nobjectives:\n{entry}"
@@ -145,6 +146,16 @@ def _lists_as_scenarios(switch: Switch, member: Member, stays: Sequence[str]) ->
     rows_stay = lists.keys() <= {*stays} or (made and lists == own)
     if not rows_stay and shown(outline, ["report", "primary"]).isdecimal():
         switch.drop(["report", "primary"])
+
+
+def _from_scenarios(switch: Switch, member: Member, stays: Sequence[str]) -> None:
+    """An objective must be whole by itself, so it takes the first value of what only every scenario gives."""
+    outline = switch.outline
+    given = [outline._keys(["scenarios", at]) for at in range(outline._count(["scenarios"]))]
+    for key in (key for key in member.inputs if key not in (*stays, *outline._keys(["design"]))):
+        node = outline.node(["scenarios", 0, key])
+        if node and all(key in keys for keys in given):
+            switch.set(["design", key], _values(node, member.inputs[key], key)[0])
 
 
 def _keep_first(switch: Switch, path: _Path, field: Schema) -> None:

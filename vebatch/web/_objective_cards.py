@@ -130,7 +130,7 @@ def _beside(build: Builder, member: Member, key: str) -> Field:
         used = [name for group in member.groups for name in _named_arms(member, group)] or arms
         counts = {name: {**count, "title": name} for name in (*used, *build.outline._keys(path))}
         schema = {**schema, "anyOf": [share, {"type": "object", "properties": counts, "x-other": "Count by arm"}]}
-    usual = {"at_least": "all", "testing": "none", "subset": "all", "dropout": "the trial's"}
+    usual = {"at_least": "all", "testing": "none", "subset": "all", "gmt_ratios": "equal", "dropout": "the trial's"}
     return replace(build.part(path, schema, len(member.path)), default=usual.get(key, schema.get("default", "")))
 
 

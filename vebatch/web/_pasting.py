@@ -77,6 +77,8 @@ def _cells(pasted: str) -> list[list[str]]:
         raise ValueError(f"There are more than {MOST_ROWS} rows. Paste fewer.")
     if len(rows) < 2:
         raise ValueError("Paste a row of headings, and at least one row below it.")
+    if rows[0][0] and not any(rows[0][1:]) and any(cell for row in rows for cell in row[2:]):
+        raise ValueError(f"The first row holds only {quoted(rows[0][0])}. Leave out any title above the headings.")
     width = max(map(len, rows))
     columns = [column for column in zip(*(row + [""] * (width - len(row)) for row in rows), strict=True) if any(column)]
     return [list(row) for row in zip(*columns, strict=True)]

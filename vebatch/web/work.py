@@ -142,13 +142,13 @@ class Desk:
         if self._saved is None or self._saved[0] != key:
             with progress.step("Computing the saved file"):
                 self._saved = self.last if self.last and self.last[0] == key else (key, simulate(compute(study)))
-        old, new = _edition(saved, self._saved[1], "as saved"), _edition(order, result, "as edited")
+        old, new = _edition(saved, self._saved[1]), _edition(order, result)
         return telling.document(Amendment(old, new), order._style)
 
 
-def _edition(order: Order, result: Result, state: str) -> Edition:
+def _edition(order: Order, result: Result) -> Edition:
     frames = {"": result.frame, **result.frames}
-    return Edition(Path(f"{order.path.name}, {state}"), data_formats.summary(result), frames, result.study, False)
+    return Edition(order.path, data_formats.summary(result), frames, result.study, is_stored=False)
 
 
 def _stamps(order: Order) -> dict[str, str]:

@@ -9,7 +9,10 @@ const LEFT_OUT = "left out";
 function opened(dialog, title, begin) {
   dialog.querySelector("h1").textContent = title;
   return new Promise((resolve) => {
-    const end = (answer) => (dialog.close(), resolve(answer));
+    function end(answer) {
+      dialog.close();
+      resolve(answer);
+    }
     dialog.querySelector(".cancel").onclick = dialog.oncancel = () => end();
     begin(end);
     dialog.showModal();
@@ -66,7 +69,10 @@ export function paste(list, cells, read) {
       if (own !== turn) return;
       const examples = reading.choices.slice(0, 12).map(({ label }) => label);
       byId("headings").textContent = `A heading is an input's label or key: ${examples.join("; ")}${reading.choices.length > 12 ? "; …" : "."}`;
-      showTable(reading, (index, meaning) => ((meanings[index] = meaning), (meanings = Array.from(meanings, (one) => one ?? "")), preview()));
+      showTable(reading, (index, meaning) => {
+        meanings = reading.headings.map((_, column) => (column === index ? meaning : (meanings[column] ?? "")));
+        preview();
+      });
       const items = (kind, lines) => lines.map((line) => make("li", { className: kind }, ...withCode(line)));
       byId("verdict").replaceChildren(...(area.value.trim() ? [...items("problem", reading.problems), ...items("", reading.notes)] : []));
       use.disabled = typeof reading.text !== "string";
@@ -75,7 +81,10 @@ export function paste(list, cells, read) {
     area.value = cells;
     replacing.checked = false;
     replacing.onchange = preview;
-    area.oninput = () => ((meanings = []), preview());
+    area.oninput = () => {
+      meanings = [];
+      preview();
+    };
     byId("as-read").hidden = true;
     byId("verdict").replaceChildren();
     preview();

@@ -39,12 +39,15 @@ export class Form {
     Object.assign(byId("form"), { disabled: !sections, ariaBusy: false });
     byId("paused").hidden = Boolean(sections);
     if (!sections) return;
+    const held = document.activeElement.closest(".section");
     [this.earlier, this.views] = [this.views, new Map()];
     arrange(byId("form"), sections.map((section) => this.section(section)));
     this.showRemarks(this.remarks);
     const { next } = this;
     Object.assign(this, { next: null, reverting: false });
     next?.();
+    // What had the focus may be gone, or hidden.
+    if (document.activeElement === document.body) held?.querySelector("summary")?.focus({ preventScroll: true });
   }
 
   section({ key, title, help, written, fields }) {
@@ -143,7 +146,7 @@ export class Form {
 
   remove(group, within) {
     this.forget(group.path);
-    this.next = () => (this.find(idOf(group)) ?? this.find(idOf(within)))?.focus();
+    this.next = () => (this.find(idOf(group)) ?? (within && this.find(idOf(within))))?.focus();
     this.listeners.onArrange("remove", group, { done: `Removed: ${group.label}.` });
   }
 

@@ -138,7 +138,12 @@ async function pasteInto(list, cells) {
   await queue;
   const { path, keep } = list;
   const reading = await paste(list, cells, (request) => ask("paste", { text: editor.text(), path, keep, ...request }));
-  if (reading) step(() => (tell("Pasted.", reading.notes), reading.text));
+  if (!reading) return;
+  form.revert(); // The cell that was pasted into has the focus again.
+  step(() => {
+    tell("Pasted.", reading.notes);
+    return reading.text;
+  });
 }
 
 async function changeProcedure({ path, keep }, offers) {
