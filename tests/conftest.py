@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -19,6 +20,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A run in the background inherits an ignored Ctrl-C, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# As in the command: the collector would search all that earlier tests keep, and threads would fight the other workers.
+gc.set_threshold(50_000)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no worker is left alone with them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "web")
+    gc.freeze()
 
 
 @pytest.fixture
