@@ -1,7 +1,8 @@
-"""One-line commands that do all set-up: `python3 tasks.py reports`, `serve`, `test`, `floors` and `lint`.
+"""One-line commands that do all set-up: `python3 tasks.py reports`, `serve`, `docs`, `test`, `floors` and `lint`.
 
 Needs only Python 3.11 or later. Installs into .venv, or into the folder that VEBATCH_VENV names. `floors` runs the
-tests with the oldest libraries that pyproject.toml allows, which it installs into .venv-floors.
+tests with the oldest libraries that pyproject.toml allows, which it installs into .venv-floors. `install` only
+installs what the others need, so that they can then run side by side.
 """
 
 import argparse
@@ -18,11 +19,15 @@ ENVIRONMENT = Path(os.environ.get("VEBATCH_VENV", ROOT / ".venv")).resolve()
 _FLOORS_ENVIRONMENT = ROOT / ".venv-floors"
 _INTERPRETER = "Scripts/python.exe" if os.name == "nt" else "bin/python"
 _PYTEST = ["pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+# A broken link is a warning, and so an error. Only a fresh build sees every link again.
+_SPHINX = ["sphinx", "--quiet", "--fail-on-warning", "--fresh-env", "--jobs", "auto", "--conf-dir", "docs/_site"]
 
 # The extras that each task needs, and the modules that it runs.
 TASKS = {
     "reports": ("pdf", [["vebatch", "run", "studies/examples", "--format", "html,docx,pdf", "--jobs", "2"]]),
     "serve": ("pdf,web", [["vebatch", "serve"]]),
+    "docs": ("docs", [[*_SPHINX, ".", "site"]]),
+    "install": ("pdf,cluster,web,dev,docs", []),
     "test": ("pdf,cluster,web,dev", [_PYTEST]),
     # Without the linters, which need newer libraries than vebatch does.
     "floors": ("pdf,cluster,web,test", [_PYTEST]),
@@ -45,15 +50,16 @@ def _floors(extras: str) -> list[str]:
 
 def install(extras: str, environment: Path = ENVIRONMENT, pins: Sequence[str] = ()) -> None:
     """Does nothing if these extras were installed from this pyproject.toml."""
-    stamp = environment / f"installed-{extras}"
     wanted = f"{ROOT}\n{(ROOT / 'pyproject.toml').read_text(encoding='utf-8')}"
-    if stamp.exists() and stamp.read_text(encoding="utf-8") == wanted:
-        return
+    for stamp in environment.glob("installed-*"):
+        installed = stamp.name.removeprefix("installed-").split(",")
+        if set(extras.split(",")) <= set(installed) and stamp.read_text(encoding="utf-8") == wanted:
+            return
     print(f"Installing vebatch into {environment}", flush=True)
     if not (environment / _INTERPRETER).exists():
         venv.create(environment, with_pip=True)
     python("pip", "install", "--quiet", "--editable", f".[{extras}]", *pins, environment=environment)
-    stamp.write_text(wanted, encoding="utf-8")
+    (environment / f"installed-{extras}").write_text(wanted, encoding="utf-8")
 
 
 def python(*module_and_arguments: str, folder: Path = ROOT, environment: Path = ENVIRONMENT) -> None:
@@ -82,6 +88,8 @@ def main() -> None:
     for command in commands:
         # The workbench's folder is named from where the user stands.
         python(*command, *passed_on, folder=Path.cwd() if options.task == "serve" else ROOT, environment=environment)
+    if options.task == "docs":
+        print(f"The manual is at {(ROOT / 'site' / 'index.html').as_uri()}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from tests.support import ROOT, solved_row, vebatch_cli
 from vebatch.engine import registry
 from vebatch.testing import check_procedure
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def fenced(page, language):
@@ -25,6 +25,7 @@ STUDIES = [
     for page in PAGES
     for number, text in enumerate(fenced(page, "yaml"), 1)
     if (named := re.search(r"^procedure: (\w+)", text, re.MULTILINE)) and named[1] in registry.names()
+    if page.stem not in ("index", "tutorial")  # test_tutorial.py follows those.
 ]
 
 

@@ -49,6 +49,32 @@ def test_an_input_that_moved_is_named_first(stored, changes, first):
     assert done.err.startswith(f"a.yaml: against reports/a.json, {first}")
 
 
+def test_a_change_among_objectives_is_named_and_the_rest_are_not_printed():
+    def inputs_moved(*objectives):
+        trial = {
+            "procedure": "trial",
+            "solve_for": "power",
+            "design": {"alpha": 0.025, "enrol_total": 300},
+            "arms": {"vaccine": 2, "control": 1},
+            "objectives": [
+                {"name": name, "procedure": "titre_ratio", "design": {"gmt_ratio": ratio, "sd_ln": 1}}
+                for name, ratio in objectives
+            ],
+        }
+        STUDY.write_text(json.dumps(trial))
+        if not STORED.exists():
+            vebatch_cli("run", STUDY, "--format", "json")
+        return [line.partition(", input ")[2] for line in check().err.splitlines() if ", input " in line]
+
+    assert inputs_moved(("A", 1.5), ("B", 1.6)) == []
+    assert inputs_moved(("A", 1.5), ("B", 1.7)) == ["objectives[B].tests.design.gmt_ratio moved from 1.6 to 1.7."]
+    assert inputs_moved(("B", 1.6), ("A", 1.5)) == ["objectives moved from [A, B] to [B, A]."]
+    assert inputs_moved(("A", 1.4)) == [
+        "objectives moved from [A, B] to [A].",
+        "objectives[A].tests.design.gmt_ratio moved from 1.5 to 1.4.",
+    ]
+
+
 @pytest.mark.parametrize(
     ("column", "move", "code"),
     [

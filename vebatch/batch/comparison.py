@@ -141,8 +141,24 @@ def _moved(path: str, then: Any, now: Any) -> Iterator[str]:
     if isinstance(then, dict) and isinstance(now, dict):
         for key in then | now:
             yield from _moved(f"{path}.{key}".lstrip("."), then.get(key), now.get(key))
+    elif (old := _entry_names(then)) and (new := _entry_names(now)):
+        if old != new:
+            yield f"input {path} moved from [{', '.join(old)}] to [{', '.join(new)}]."
+        entries = dict(zip(new, now, strict=True))
+        for name, entry in zip(old, then, strict=True):
+            if name in entries:
+                yield from _moved(f"{path}[{name}]" if name else path, entry, entries[name])
     elif then != now:
         yield f"input {path} moved from {_text(then)} to {_text(now)}."
+
+
+def _entry_names(entries: Any) -> list[str]:
+    """The names in a list of named entries, such as objectives, which is too long to print whole; else nothing."""
+    if not isinstance(entries, list):
+        return []
+    names = [entry.get("name") if isinstance(entry, dict) else None for entry in entries]
+    distinct = list(dict.fromkeys(name for name in names if isinstance(name, str)))
+    return distinct if distinct == names else []
 
 
 def _row_differences(
