@@ -1,5 +1,6 @@
 """The docs tell the truth: their studies run, their tables match the schemas, and their links lead somewhere."""
 
+import inspect
 import json
 import math
 import re
@@ -10,6 +11,7 @@ from statistics import NormalDist
 import pytest
 
 from tests.support import ROOT, solved_row, vebatch_cli
+from vebatch import designs
 from vebatch.engine import registry
 from vebatch.testing import check_procedure
 
@@ -92,6 +94,22 @@ def test_the_page_about_plugins_lists_every_group_of_fields():
         for name, group in definitions.items()
         if "type" not in group and group.keys() & {"properties", "allOf", "x-results"}
     }
+
+
+def test_the_page_about_reports_lists_every_template():
+    page = (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")
+    listed = set(re.findall(r"`([\w/]+\.(?:j2|css))`", "".join(re.findall(r"^\| `[^|]+\|", page, re.MULTILINE))))
+    shipped = {path.relative_to(ROOT / "templates").as_posix() for path in (ROOT / "templates").rglob("*.*")}
+    assert listed == {name for name in shipped if not name.startswith("procedures/")}
+
+
+def test_the_reference_has_every_name_of_the_plugin_interface_and_the_guide_every_base():
+    reference = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "reference").glob("*.md"))
+    assert not [name for name in designs.__all__ if not re.search(rf":: [\w.]+\.{name}\n|\| .*`{name}`", reference)]
+    exported = {name: getattr(designs, name) for name in designs.__all__}
+    bases = {name for name, each in exported.items() if inspect.isclass(each) and issubclass(each, designs.Procedure)}
+    guide = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^\| \[`(\w+)`\]\(reference/", guide, re.MULTILINE)) == bases
 
 
 def test_every_procedure_has_a_page_with_a_study_and_is_in_the_guide():

@@ -32,7 +32,7 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Bad input: a study, a data file, a template or an option. Holds every problem that was found."""
+    """Bad input: a study, a data file, a template or an option. `problems` holds each `Problem` that was found."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(sorted(set(problems)))

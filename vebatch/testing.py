@@ -35,7 +35,8 @@ _PRIMARY = "as planned"
 def check_procedure(name: str, *, seed: int = 0) -> dict[str, int]:
     """Holds the registered procedure `name` to what must always be true, and raises `AssertionError` where it is not.
 
-    The studies are the starter in its schema, with each shared feature that the schema takes, alone and in pairs.
+    The studies are the starter in its schema, with each shared feature that the schema takes, alone and in pairs: two
+    sides, several vaccine groups, unequal arms, blocks, losses, exact calculation, looks, and inputs said another way.
 
     - `size`: a size that was found, typed back in, gives the same figure.
     - `typing`: another way of typing the same design gives the same figures.

@@ -35,8 +35,9 @@ def _complete(app: Sphinx, name: str, source: list[str]) -> None:
 
 def _listing(path: Path, text: str) -> str:
     return (
-        f"---\norphan: true\n---\n# {path.name}\n\nThis is `{path.as_posix()}`. {{download}}`Download it <{path.name}>`."
-        f"\n\n````{_LANGUAGES[path.suffix]}\n{text}\n````\n"
+        f"---\norphan: true\n---\n# {path.name}\n\n"
+        f"This is `{path.as_posix()}`. {{download}}`Download it <{path.name}>`.\n\n"
+        f"````{_LANGUAGES[path.suffix]}\n{text}\n````\n"
     )
 
 

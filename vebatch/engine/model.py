@@ -29,7 +29,9 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Study:
-    """`batches` are its rows with their derived inputs; `sections` are those that its procedure adds, like `interim`.
+    """A study that has been read and checked, as `load` returns it. Its `len` is the number of its rows.
+
+    `batches` are its rows with their derived inputs; `sections` are those that its procedure adds, like `interim`.
 
     `attachments` holds the SHA-256 of each file that the study reads, by the name written in the study.
     """
@@ -81,7 +83,7 @@ class Study:
 
     @property
     def primary(self) -> int | None:
-        """The position of the primary scenario's row."""
+        """The position of the primary scenario's row, counted from 0; None if the study names none."""
         wanted = self.report.get("primary")
         for scenario, end in zip(self.scenarios, self._ends, strict=True):
             if scenario.name == wanted:

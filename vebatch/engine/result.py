@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`rows`, `tables` and `warnings` are for users; the rest is for reports and the simulation check.
+    """The figures of a solved study.
+
+    `rows`, `tables` and `warnings` are for users; the rest is for reports and the simulation check.
 
     `solved` says which rows have a solution, and `batches` holds those rows with their results. `doubts` says
     in which rows' statements each warning must stand.
@@ -51,6 +53,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """The text of each warning."""
         return [notice.message for notice in self.notices]
 
 
