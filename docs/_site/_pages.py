@@ -34,8 +34,10 @@ def _complete(app: Sphinx, name: str, source: list[str]) -> None:
 
 
 def _listing(path: Path, text: str) -> str:
+    """Of such files, only studies are searched."""
+    hidden = "" if path.suffix == ".yaml" else "nosearch: true\n"
     return (
-        f"---\norphan: true\n---\n# {path.name}\n\n"
+        f"---\norphan: true\n{hidden}---\n# {path.name}\n\n"
         f"This is `{path.as_posix()}`. {{download}}`Download it <{path.name}>`.\n\n"
         f"````{_LANGUAGES[path.suffix]}\n{text}\n````\n"
     )

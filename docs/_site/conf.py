@@ -20,6 +20,7 @@ highlight_language = "none"
 
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_inherit_docstrings = False  # A hook is described once, at the class that introduces it.
+autodoc_typehints = "none"  # `Floats` would be spelt out, as a line of NumPy's types for each argument.
 autodoc_use_type_comments = False
 add_module_names = False
 toc_object_entries = False  # Every page would sift through them for its sidebar.
