@@ -1,5 +1,7 @@
 """Doses against one control. Given the control's count the tests are independent, which lets them be enumerated."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -11,7 +13,11 @@ from tests.support import study
 ALPHA = 0.025
 
 
-def doses(procedure, shared, parts, total, outcome="illness", **design):
+def doses(*arguments, **design):
+    return vebatch.solve(written(*arguments, **design))
+
+
+def written(procedure, shared, parts, total, outcome="illness", **design):
     objectives = [
         {"name": f"dose {at}", "procedure": procedure, "vaccine": f"arm {at}"} for at in range(len(parts) - 1)
     ]
@@ -21,12 +27,12 @@ def doses(procedure, shared, parts, total, outcome="illness", **design):
         "shared": shared,
         "objectives": [one | ({"outcome": outcome} if outcome else {}) for one in objectives],
     }
-    return vebatch.solve(study("trial", "power", whole, alpha=ALPHA, enrol_total=total, **design))
+    return study("trial", "power", whole, alpha=ALPHA, enrol_total=total, **design)
 
 
 def passing_given_control(size, risk, controls, level, ratio=1.0):
     """Of the score test of the split of the cases, at each control count."""
-    a, b = np.arange(size + 1)[:, None], np.arange(controls + 1)
+    a, b = np.arange(min(size, 200) + 1)[:, None], np.arange(controls + 1)
     share = ratio * size / (ratio * size + controls)
     with np.errstate(invalid="ignore"):
         z = ((a + b) * share - a) / np.sqrt((a + b) * share * (1 - share))
@@ -64,3 +70,51 @@ def test_doses_that_name_no_outcome_are_warned_where_that_flatters_them(outcome,
         "risk_ratio", {"p_control": 0.2, "ve": 0.5}, [2, 2, 1], 800, outcome, testing="holm", success=success
     )
     assert any("name no outcome" in str(warning) for warning in result.warnings) == warned
+
+
+def test_dunnett_is_refused_where_each_arm_may_fail_on_another_entry():
+    whole = written("titre_ratio", {"gmt_ratio": 1.5}, [1, 1, 1], 300, testing="dunnett")
+    for objective in whole["objectives"]:
+        objective["each"] = {"A": {"sd_ln": 1}, "B": {"sd_ln": 1.2}}
+    with pytest.raises(vebatch.InputError, match="2 outcomes under each"):
+        vebatch.solve(whole)
+
+
+def test_a_later_objective_and_the_sensitivity_table_are_tried_on_the_counts():
+    whole = written("low_incidence", {"p_control": 0.05, "ve": 0.92, "ve_margin": 0.89}, [3, 3, 3, 1], 40_000)
+    whole["objectives"][1:] = [one | {"role": "secondary"} for one in whole["objectives"][1:]]
+    whole |= {"scenarios": [{"name": "a"}, {"name": "b", "shared": {"p_control": 0.02}}], "report": {"primary": "a"}}
+    result = vebatch.solve(whole)
+
+    def claimed(risk, tests):
+        counts = np.arange(401)
+        given = passing_given_control(12_000, 0.08 * risk, 4000, ALPHA, 0.11)
+        return binom.pmf(counts, 4000, risk) @ given[counts] ** tests
+
+    assert result.rows.power_at_primary_exact[1] == pytest.approx(claimed(0.02, 1), abs=0.001)
+    (warning,) = (str(one) for one in result.warnings if "The power of dose 2" in str(one) and "Row 1" in str(one))
+    assert float(re.search(r"own counts it is (0\.\d+)", warning)[1]) == pytest.approx(claimed(0.05, 3), abs=0.001)
+
+
+def test_loss_over_time_hardly_moves_the_power_from_counts():
+    shared = {"rate_control": 0.02, "ve": 0.7}
+    without, with_loss = (
+        doses("rate_ratio", shared | loss, [2, 2, 2, 1], 4900, testing="bonferroni", success="any").rows.power_exact[0]
+        for loss in ({}, {"loss_rate": 0.05})
+    )
+    assert without - 0.02 < with_loss < without
+
+
+def test_a_level_that_is_passed_only_once_split_is_owned_up_to():
+    shared = {"p_control": 0.98, "difference": 0, "difference_margin": -0.1}
+    result = doses("response_difference", shared, [3, 3, 3, 1], 1000, testing="holm")
+    assert result.tables["tests"].alpha_exact.max() < ALPHA
+    assert "at that level by the normal approximation" in result.statements[0]
+
+
+def test_several_groups_of_counts_get_no_credit_for_their_shared_control():
+    design = {"alpha": 0.025, "p_control": 0.98, "difference": 0, "difference_margin": -0.1}
+    endpoints = [{"name": name, "procedure": "response_difference", "design": design} for name in "xy"]
+    sizes = {"n_vaccine": 900, "n_control": 300, "vaccine_groups": 4, "at_least": 1, "correlation": 0}
+    (warning,) = vebatch.solve(study("several_endpoints", "power", {"endpoints": endpoints}, **sizes)).warnings
+    assert f"about {1 - (1 - 0.025 / 4) ** 8:.3f} in the whole trial" in str(warning)

@@ -24,7 +24,8 @@ def with_power_at_primary(result: Result) -> Result:
         return result
     design = result.inputs_at(study.primary).row(0)
     added = {"power_at_primary": np.full(count, np.nan)}
-    if np.isfinite(design.get("power_exact", np.nan)) and design.get("calculation") == "formula":
+    by_formula = np.isfinite(design.get("power_exact", np.nan)) and design.get("calculation") == "formula"
+    if by_formula:
         added["power_at_primary_exact"] = np.full(count, np.nan)
     with np.errstate(all="ignore"):
         for tried in _roles.primary_under_rows(study):
@@ -40,7 +41,7 @@ def with_power_at_primary(result: Result) -> Result:
             for name, values in plugin.audit_of_design(d, design).items():
                 if name in plugin.schema.columns:
                     added.setdefault(name, np.full(count, np.nan))[d.positions] = values
-            if "power_at_primary_exact" in added:
+            if by_formula:
                 exact = plugin.power_of_design(d.choosing(calculation="exact"), Row(design, calculation="exact"))
                 added["power_at_primary_exact"][d.positions] = exact
     columns = {name: values for name, values in result.frame.columns.items() if name != "note"}

@@ -16,6 +16,7 @@ from vebatch.procedures.trial._findings import escaped
 from vebatch.procedures.trial._joint import Chances
 from vebatch.procedures.trial._layout import OWN_OUTCOME, Test
 from vebatch.procedures.trial._tables import listed, overall_error
+from vebatch.stats.arrays import scattered
 
 _OF_CONTROLS = ("p_control", "rate_control", "sd", "sd_log10")
 
@@ -45,12 +46,42 @@ def _overstated(trial: Enrolled) -> Finding:
     return replace(caution, message=message, doubt="the normal approximation overstates the power")
 
 
+def _objectives_overstated(trial: Enrolled) -> Iterator[Finding]:
+    """The objective whose power the groups' own counts lower most, where the trial's power does not show it."""
+    d = trial.d
+    tried = d.audited & ~overstated(d, "objectives").rows(d)
+    if not tried.any() or not _shared_counts.counted(trial):
+        return
+    own = trial.take(np.flatnonzero(tried))
+    exact = _shared_counts.power(own)[:-1]
+    stated, by_own_powers = np.zeros((2, *exact.shape))
+    for found, one in ((stated, own), (by_own_powers, replace(own, exact=True))):
+        chances = Chances(one, np.full(len(own.d), np.nan))
+        for index in (index for index, one in enumerate(trial.objectives) if one.role != "descriptive"):
+            found[index] = chances.claimed(index)
+    # A test whose own formula is astray has its own warning.
+    gaps = np.where(by_own_powers - exact > POWER_SHORTFALL / 2, stated - exact, 0)
+    for index, objective in enumerate(trial.objectives):
+        yield Finding(
+            scattered((gaps.argmax(axis=0) == index) * gaps[index], tried) > POWER_SHORTFALL,
+            f"The power of {escaped(objective.name)} is overstated: with normal statistics and one variance in all "
+            "arms it is {formula:.4f}, but with the groups' own counts it is {exact:.4f}. If it matters, enrol more.",
+            objective.path,
+            {
+                name: scattered(rounded_down(values[index]), tried)
+                for name, values in (("formula", stated), ("exact", exact))
+            },
+            doubt=f"the normal approximation overstates the power of {objective.name}",
+        )
+
+
 def cautions(trial: Enrolled) -> Iterator[Finding]:
     d = trial.d
     yield from _error_cautions(trial)
     yield from _outcome_cautions(trial)
     yield from _target_cautions(trial)
     yield _overstated(trial)
+    yield from _objectives_overstated(trial)
     yield from _unnamed_outcomes(trial)
     yield from _looks_apart(trial)
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():

@@ -167,6 +167,9 @@ def _against_dunnett(trial: Enrolled) -> str:
             return f"{one.name} is no one-sided comparison of two groups of subjects"
         if one.outcome != first.outcome:
             return f"{first.name} and {one.name} do not name the same outcome"
+        if len(tests) > 1 and len(family) > 1:
+            # Each arm may fail on another entry, and those tests lack the correlation that the level counts on.
+            return f"{one.name} has {len(tests)} outcomes under each, and the error would not be held"
         if [test.entry for test in tests] != [trial.tests[test].entry for test in first.tests]:
             return f"{first.name} and {one.name} have different entries under each"
         either_way = all(trial.tests[test].is_either_way for test in (*one.tests, *first.tests))

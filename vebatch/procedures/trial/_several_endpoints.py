@@ -255,11 +255,15 @@ def _choice_cautions(d: Inputs, solved: Sequence[Inputs]) -> Iterator[Finding]:
 
 
 def _false_claim_in_any_comparison(d: Inputs, levels: Floats) -> Floats:
-    """Comparisons are correlated by their shared control. Independent endpoints are the worst case."""
+    """Comparisons are correlated by their shared control. Independent endpoints are the worst case.
+
+    At a margin, counts may have nearly all their variance in the vaccine groups, so their comparisons get no credit.
+    """
     groups, none_false = np.broadcast_to(copies(d), len(d)), np.ones(len(d))
+    one_variance = all(isinstance(test.plugin, TitreTest) for test in d.tests)
     for count in np.unique(groups[groups > 1]).tolist():
         rows = groups == count
-        shared = (d.n_vaccine / (d.n_vaccine + d.n_control))[rows]
+        shared = (d.n_vaccine / (d.n_vaccine + d.n_control))[rows] * one_variance
         for level in levels[:, rows]:
             holds = np.tile(1 - level, (int(count), 1))
             none_false[rows] *= joint_power.at_least(groups[rows], holds, shared)

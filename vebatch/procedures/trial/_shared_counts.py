@@ -6,6 +6,7 @@ count is the quantile at that score. So a control that tests share has one count
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,6 +17,8 @@ from vebatch.procedures.trial._integration import Care, mean_over_points, root_o
 from vebatch.procedures.trial._joint import claims_in, succeeds_in
 from vebatch.stats import enumeration, normal
 from vebatch.stats.arrays import Bools, Floats
+
+_MOST_VALUES = 200_000  # of a count
 
 # In which trials a test passes at a level, given the scores of its two groups.
 _Verdict = Callable[[Floats], Callable[[float], Bools]]
@@ -36,35 +39,38 @@ def counted(trial: Enrolled) -> list[int]:
 
 
 def power(trial: Enrolled) -> Floats:
-    """The chance of success in each scenario."""
-    return _chances(trial, succeeds_in, at_margins=False)
+    """In each scenario: a line for the chance that each objective is claimed, and a last for that of success."""
+
+    def events(one: Enrolled, claimed: Bools) -> Bools:
+        return np.vstack([claimed, succeeds_in(one, claimed)])
+
+    return _chances(replace(trial, exact=True), events, len(trial.objectives) + 1, at_margins=False)
 
 
 def family_wise_error(trial: Enrolled) -> Floats:
-    """The chance that an objective of the family is claimed, where each has just enough tests at their margins."""
-    return _chances(trial, lambda one, claimed: claimed[one.family].sum(axis=0) > 0, at_margins=True)
+    """The chance that an objective of the family is claimed, where every test is at its margin."""
+    return _chances(trial, lambda one, claimed: claimed[one.family].sum(axis=0)[None] > 0, 1, at_margins=True)[0]
 
 
-def _chances(trial: Enrolled, event: Callable[[Enrolled, Bools], Bools], *, at_margins: bool) -> Floats:
+def _chances(trial: Enrolled, events: Callable[[Enrolled, Bools], Bools], count: int, *, at_margins: bool) -> Floats:
+    """A line for each of the `count` events."""
     tests = [test for one in trial.objectives if one.role != "descriptive" for test in one.tests]
+    unknown = np.full(count, np.nan)
 
-    def chance(one: Enrolled) -> float:
+    def chance(one: Enrolled) -> Floats:
         if np.isnan([one.power(test, one.planning_level(one.owners[test])) for test in tests]).any():
-            return np.nan
+            return unknown
         root, own = root_of(_between_groups(one, tests)), counted(one)
         verdicts = [(_by_counts if test in own else _by_power)(one, test, at_margins) for test in tests]
-        # A true hypothesis that is sure to pass is the worst case.
-        sure = {test for own in one.objectives for test in own.tests[len(own.tests) - own.needed + 1 :] if at_margins}
 
         def happens(points: Floats) -> Bools:
             scores = (root @ points).reshape(len(tests), 2, -1)
             passes = {test: cache(verdict(pair)) for test, verdict, pair in zip(tests, verdicts, scores, strict=True)}
-            claimed = claims_in(one, points.shape[1], lambda test, level: passes[test](level) | (test in sure))
-            return event(one, claimed)[None]
+            return events(one, claims_in(one, points.shape[1], lambda test, level: passes[test](level)))
 
-        return mean_over_points(happens, root.shape[1], np.array([np.nan]), Care()).item()
+        return mean_over_points(happens, root.shape[1], unknown, Care())
 
-    return np.array([chance(trial.take(np.array([row]))) for row in range(len(trial.d))])
+    return np.reshape([chance(trial.take(np.array([row]))) for row in range(len(trial.d))], (-1, count)).T
 
 
 def _between_groups(one: Enrolled, tests: Sequence[int]) -> Floats:
@@ -81,11 +87,10 @@ def _between_groups(one: Enrolled, tests: Sequence[int]) -> Floats:
     return matrix
 
 
-def _by_power(one: Enrolled, test: int, at_margins: bool, spreads: Floats | None = None) -> _Verdict:
-    """As in the joint power. `spreads` are the groups' standard errors, if not those at equal variances."""
-    if spreads is None:
-        sizes = np.ravel(one.sizes(one.owners[test]))
-        spreads = (sizes > 0) / np.sqrt(np.maximum(sizes, 1)) if sizes[0] else np.ones(2)
+def _by_power(one: Enrolled, test: int, at_margins: bool) -> _Verdict:
+    """As in the joint power."""
+    sizes = np.ravel(one.sizes(one.owners[test]))
+    spreads = (sizes > 0) / np.sqrt(np.maximum(sizes, 1)) if sizes[0] else np.ones(2)
     weights = spreads * [1, -1] / np.hypot(*spreads)
 
     def verdict(scores: Floats) -> Callable[[float], Bools]:
@@ -107,9 +112,8 @@ def _by_counts(one: Enrolled, test: int, at_margins: bool) -> _Verdict:
 
     d = inputs(one.planning_level(one.owners[test]).item())
     counts = plugin.counts(d, *sizes)
-    if not plugin.listable(d).all() or any(enumeration.values_listed(own) > enumeration.MOST_VALUES for own in counts):
-        means, variances = np.array([own.moments for own in counts])[:, :, 0].T
-        return _by_power(one, test, at_margins, np.sqrt(variances) / np.maximum(means, 1e-300))
+    if any(enumeration.values_listed(own) > _MOST_VALUES for own in counts):
+        return _by_power(one, test, at_margins)
     values = [np.arange(low.item(), high.item() + 1) for low, high in (own.likely() for own in counts)]
     steps = [normal.quantile(own.cdf(listed[:-1])) for own, listed in zip(counts, values, strict=True)]
 

@@ -50,6 +50,8 @@ def tables(chances: Chances, totals_alone: Floats, audited: Bools) -> tuple[dict
             for key in (*_AS_PLANNED, *_AS_PLANNED_IN_TIME)
             if key in planned and test.shape == "cases"
         }
+        if "alpha_exact" in planned and planned is not own:
+            line["alpha_exact_over_first_level"] = planned.alpha_exact / planning
         if "chance_of_cases" in line:
             line["expected_cases"] = planned.expected_cases_vaccine + planned.expected_cases_control
         tests.append(line | {"drawn": _simulation.how_drawn(trial, index, own)})

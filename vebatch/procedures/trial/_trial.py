@@ -246,7 +246,7 @@ class Trial(HypothesisTest, SizedDesign):
     def audit(self, d: Inputs) -> dict[str, Floats]:
         trial, everywhere = self._solved(d), np.ones(len(d), dtype=bool)
         if shared := _shared_counts.counted(trial):
-            found = {"power_exact": _shared_counts.power(replace(trial, exact=True))}
+            found = {"power_exact": _shared_counts.power(trial)[-1]}
             # No other strategy rests on the correlations.
             if d.testing == "dunnett" and {*trial.owners[shared]} >= {*trial.family} and len(trial.family) > 1:
                 found["alpha_overall_exact"] = _shared_counts.family_wise_error(trial)
@@ -270,9 +270,14 @@ class Trial(HypothesisTest, SizedDesign):
         return Chances(self._as_designed(d, design), target).success()
 
     def audit_of_design(self, d: Inputs, design: Row) -> dict[str, Floats]:
-        if "chance_of_cases" not in design or not len(d):
+        if not len(d):
             return {}
-        return {"chance_of_cases_at_primary": _tables.least_chance_of_cases(self._as_designed(d, design))}
+        trial, found = self._as_designed(d, design), {}
+        if "chance_of_cases" in design:
+            found["chance_of_cases_at_primary"] = _tables.least_chance_of_cases(trial)
+        if _shared_counts.counted(trial):
+            found["power_at_primary_exact"] = _shared_counts.power(trial)[-1]
+        return found
 
     def claim_is_true(self, d: Inputs, design: Row) -> Floats:
         true, none = np.zeros((len(d.tests), len(d))), np.full(len(d), np.nan)

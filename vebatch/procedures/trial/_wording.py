@@ -80,6 +80,7 @@ def _trial(study: Row, row: Row) -> Row:
         passes_its_level=row.get("alpha_overall_exact", 0) > row.get("alpha_one_sided", row.alpha)
         or any(
             test.get("alpha_exact", 0) > row.get("alpha_one_sided", row.alpha) * (1 + 1e-6) * _sides_claimed(one, test)
+            or test.get("alpha_exact_over_first_level", 0) > (1 + 1e-6) * _sides_claimed(one, test)
             for one in family
             for test in one.lines
         ),
