@@ -242,12 +242,13 @@ def test_an_objective_changes_its_procedure_in_its_entries_and_scenarios_too():
     [
         *(EXAMPLES[name] for name in ("protocol_appendix", "phase_3_lots", "burden_of_illness", "trial_azd1222")),
         starter(registry.load("titre_threshold")),
-        STUDY.replace("  ve: 0.5\n", "") + "scenarios: [{ve: 0.5}, {ve: 0.7}]\n",
+        STUDY.replace("  ve: 0.5\n", "  dropout: 5%\n") + "scenarios: [{ve: 0.5}, {ve: 0.7}]\n",
+        edited(EXAMPLES["trial_ensemble"], ["design", "power"], "[80%, 90%]"),
         STUDY.replace("ve: 0.5", "ve: 0.5 to 0.6 by 0.1\n  n_vaccine: 4000\n  n_control: 6000\n  dropout: 20%")
         .replace("sample_size", "power")
         .replace("  power:   80%   # not 90%\n", ""),
     ],
-    ids=["scenarios", "lots", "two sides", "looks", "one group", "only in scenarios", "a range and given sizes"],
+    ids=["scenarios", "lots", "two sides", "looks", "one group", "only in scenarios", "powers for cases", "a range and given sizes"],
 )
 def test_a_study_gives_the_same_answers_as_a_trial(text):
     trial = into_trial(Form(text), registry.load("trial")).text

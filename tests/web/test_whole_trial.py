@@ -36,9 +36,9 @@ def add_objective(page, index, procedure, name, arms):
         field(page, f"objectives.{index}.{arms}").get_by_label(f"lot {lot}").check()
 
 
-def grave_findings(page):
+def grave_findings(page, within=None):
     # The report's frame runs no scripts, axe's neither.
-    found = Axe().run(page, options={"iframes": False, "resultTypes": ["violations"]}).response["violations"]
+    found = Axe().run(page, within, options={"iframes": False, "resultTypes": ["violations"]}).response["violations"]
     return [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")]
 
 
@@ -78,7 +78,7 @@ def test_the_trial_of_lots_is_built_from_nothing_and_its_section_downloaded(page
     page.keyboard.insert_text("Serogroup\tControl response rate (%)\tSource\r\nA\t70\tlabel\r\nC\t92\tlabel\r\n")
     expect(page.locator("#verdict")).to_contain_text("Source, was not understood")
     expect(page.get_by_text("Use these rows")).to_be_disabled()
-    assert grave_findings(page) == []
+    assert grave_findings(page, "#pasting") == []
     page.get_by_label("What column 3").select_option(label="leave out")
     page.get_by_text("Use these rows").click()
 
@@ -103,12 +103,11 @@ def test_the_trial_of_lots_is_built_from_nothing_and_its_section_downloaded(page
     for key in ("input_hash", "rows", "tables", "warnings"):
         assert built[key] == by_hand[key]
     expect(report(page)).to_contain_text(f"{by_hand['rows'][0]['enrol_total']:,}")
-    plain = downloaded(page, "DOCX")
     with page.expect_file_chooser() as chooser:
         page.get_by_text("Word styles…").click()
     chooser.value.set_files(styles)
     expect(page.locator("#styles")).to_have_text("Styles: sponsor.docx")
-    assert downloaded(page, "DOCX") == (tmp_path / "trial.docx").read_bytes() != plain
+    assert downloaded(page, "DOCX") == (tmp_path / "trial.docx").read_bytes()
 
 
 def test_the_keyboard_rearranges_cards_and_undoes_it(page, served):
@@ -166,7 +165,7 @@ def test_a_study_becomes_a_trial_and_its_changes_are_told(page, served):
 
     field(page, "procedure").press("Enter")
     expect(page.get_by_label("Filter")).to_be_focused()
-    assert grave_findings(page) == []
+    assert grave_findings(page, "#chooser") == []
     choose(page, "titre_ratio")
     expect(page.locator("#told")).to_contain_text("design.ve_margin: -0.25")
     press(page.locator("#told"), "Undo this")

@@ -40,7 +40,7 @@ def into_trial(form: Form, trial: Procedure) -> Switch:
     switch.notes.append(f"The study is now the trial's first objective, “{name}”.")
     rename_procedure(switch, old, trial)
     arms, enrolled = _arms(form, switch)
-    stays = [*_OF_THE_TRIAL, *["crossing"] * (shape_of(old) != "cases")]
+    stays = [key for key in (*_OF_THE_TRIAL, "crossing") if key not in ("power", "crossing") or shape_of(old) != "cases"]
     _set_trial_design(switch, form, trial, enrolled)
     _lists_as_scenarios(switch, member, stays)
     _from_scenarios(switch, member, stays)
@@ -92,11 +92,11 @@ def _objective(switch: Switch, member: Member, arms: Collection[str], stays: Seq
     if "lots" in member.groups:
         yield f"lots: {_arranging.on_one_line([*arms])}"
         yield from [switch.take(["lots", "gmt_ratios"])] if outline.node(["lots", "gmt_ratios"]) else []
-    if shape_of(member.plugin) == "cases" and (node := outline.node(["design", "power"])):
-        # Its cases are found for a power of its own.
-        yield f"power: {_values(node, member.plugin.schema.fields['power'], 'power')[0]}"
+    if "power" not in stays and outline.node(["design", "power"]):
+        _keep_first(switch, ["design", "power"], _movable(member)["power"])
+        yield switch.take(["design", "power"])
     inputs = []
-    for key in (key for key in outline._keys(["design"]) if key not in (*stays, "enrol_total")):
+    for key in (key for key in outline._keys(["design"]) if key not in (*stays, "power", "enrol_total")):
         if key in member.inputs:
             _keep_first(switch, ["design", key], member.inputs[key])
             inputs.append(switch.take(["design", key]))
@@ -109,6 +109,11 @@ def _objective(switch: Switch, member: Member, arms: Collection[str], stays: Seq
     if inputs:
         yield "design:\n" + textwrap.indent("\n".join(inputs), "  ")
     yield from (switch.take([key]) for key in member.sections if outline.node([key]))
+
+
+def _movable(member: Member) -> dict[str, Schema]:
+    """What an objective may hold, and a scenario change in it. Its cases are found for a power of its own."""
+    return {**member.inputs, "power": member.keys["power"]}
 
 
 def _read(node: Node | None, field: Schema, key: str) -> Given:
@@ -134,7 +139,7 @@ def _lists_as_scenarios(switch: Switch, member: Member, stays: Sequence[str]) ->
         key: node for key in outline._keys(["design"]) if key in fields and (node := outline.node(["design", key]))
     }
     lists = {key: values for key, node in nodes.items() if len(values := _values(node, fields[key], key)) > 1}
-    own = {key: values for key, values in lists.items() if key in member.inputs and key not in stays}
+    own = {key: values for key, values in lists.items() if key in _movable(member) and key not in stays}
     made = own and not outline.node(["scenarios"]) and math.prod(map(len, own.values())) <= _MOST_SCENARIOS
     if made:
         rows = [dict(zip(own, values, strict=True)) for values in product(*own.values())]
@@ -152,10 +157,10 @@ def _from_scenarios(switch: Switch, member: Member, stays: Sequence[str]) -> Non
     """An objective must be whole by itself, so it takes the first value of what only every scenario gives."""
     outline = switch.outline
     given = [outline._keys(["scenarios", at]) for at in range(outline._count(["scenarios"]))]
-    for key in (key for key in member.inputs if key not in (*stays, *outline._keys(["design"]))):
+    for key in (key for key in _movable(member) if key not in (*stays, *outline._keys(["design"]))):
         node = outline.node(["scenarios", 0, key])
         if node and all(key in keys for keys in given):
-            switch.set(["design", key], _values(node, member.inputs[key], key)[0])
+            switch.set(["design", key], _values(node, _movable(member)[key], key)[0])
 
 
 def _keep_first(switch: Switch, path: _Path, field: Schema) -> None:
@@ -214,7 +219,7 @@ def _move_mentions(switch: Switch, member: Member, name: str, stays: Sequence[st
         for key, value in node.values.items() if isinstance(node, Entries) else ():
             inner = (
                 {key: value}
-                if key in member.inputs
+                if key in _movable(member)
                 else value.values
                 if key == "lots" and isinstance(value, Entries)
                 else {}
@@ -224,22 +229,22 @@ def _move_mentions(switch: Switch, member: Member, name: str, stays: Sequence[st
             if not inner:
                 switch.drop((*base, key), keep=2)
                 continue
-            if key in member.inputs:
-                _keep_first(switch, (*base, key), member.inputs[key])
+            if key in _movable(member):
+                _keep_first(switch, (*base, key), _movable(member)[key])
             for own in inner:
                 moving = shown(switch.outline, (*base, key, *[own] * (own != key)))
                 switch.set((*base, "objectives", name, own), moving)
             switch.take((*base, key), keep=2)
     for path in _by_name._written_priors(Form(switch.text)._build, ()):
-        if path[-1] not in (*member.inputs, *stays):
+        if path[-1] not in (*_movable(member), *stays):
             switch.drop(["prior", *path])
     sources = {
         key: shown(outline, ["report", "sources", key])
         for key in outline._keys(["report", "sources"])
         if key not in stays
     }
-    if sources := {key: words for key, words in sources.items() if key in member.inputs}:
-        joined = " ".join(f"{member.inputs[key].get('title', key)}: {words}" for key, words in sources.items())
+    if sources := {key: words for key, words in sources.items() if key in _movable(member)}:
+        joined = " ".join(f"{_movable(member)[key].get('title', key)}: {words}" for key, words in sources.items())
         switch.set(["report", "sources", name], joined)
         for key in sources:
             switch.take(["report", "sources", key])

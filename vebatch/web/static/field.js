@@ -42,7 +42,9 @@ export class Field {
     else if (!typing) this.control.value = part.value;
     if (tag === "textarea") this.control.rows = Math.min(Math.ceil(part.value.length / LINE), 8) || 1;
     this.control.classList.toggle("unset", !part.value);
-    this.drawWords(tag);
+    const words = JSON.stringify([tag, row?.label, { ...part, value: "", line: 0 }]);
+    if (words !== this.words) this.drawWords(tag);
+    this.words = words;
     const wide = !row && (tag === "fieldset" || part.control === "procedure" || (["input", "textarea"].includes(tag) && part.value.length > ROOM));
     if (!typing || wide) this.element.classList.toggle("wide", wide);
     this.element.hidden = !part.applies && !this.focused;
@@ -141,7 +143,7 @@ export class Field {
   }
 
   showRemarks(remarks) {
-    this.remarks.replaceChildren(...remarkLines(remarks));
+    if (remarks.length || this.remarks.firstChild) this.remarks.replaceChildren(...remarkLines(remarks));
     if (this.control.matches("input, select, textarea")) this.control.setAttribute("aria-invalid", remarks.some(({ kind }) => kind === "problem"));
   }
 }
