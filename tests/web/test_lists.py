@@ -248,7 +248,16 @@ def test_an_objective_changes_its_procedure_in_its_entries_and_scenarios_too():
         .replace("sample_size", "power")
         .replace("  power:   80%   # not 90%\n", ""),
     ],
-    ids=["scenarios", "lots", "two sides", "looks", "one group", "only in scenarios", "powers for cases", "a range and given sizes"],
+    ids=[
+        "scenarios",
+        "lots",
+        "two sides",
+        "looks",
+        "one group",
+        "only in scenarios",
+        "powers for cases",
+        "a range and given sizes",
+    ],
 )
 def test_a_study_gives_the_same_answers_as_a_trial(text):
     trial = into_trial(Form(text), registry.load("trial")).text

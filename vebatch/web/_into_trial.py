@@ -40,7 +40,9 @@ def into_trial(form: Form, trial: Procedure) -> Switch:
     switch.notes.append(f"The study is now the trial's first objective, “{name}”.")
     rename_procedure(switch, old, trial)
     arms, enrolled = _arms(form, switch)
-    stays = [key for key in (*_OF_THE_TRIAL, "crossing") if key not in ("power", "crossing") or shape_of(old) != "cases"]
+    stays = [
+        key for key in (*_OF_THE_TRIAL, "crossing") if key not in ("power", "crossing") or shape_of(old) != "cases"
+    ]
     _set_trial_design(switch, form, trial, enrolled)
     _lists_as_scenarios(switch, member, stays)
     _from_scenarios(switch, member, stays)
