@@ -77,6 +77,12 @@ def test_a_key_that_does_not_belong_can_be_cleared():
     assert edited(text, stray.path, "", _keep=stray.keep) == LOTS
 
 
+@pytest.mark.parametrize("written", ["simulation: yes", "simulation: [1]", "scenarios: &all [{ve: 0.4}]", "prior: 1"])
+def test_what_is_no_list_or_has_an_anchor_is_left_to_the_yaml(written):
+    part = by_id(f"{STUDY}{written}\n")[written.partition(":")[0]]
+    assert (isinstance(part, Group), part.kind, part.line) == (False, "yaml", 14)
+
+
 def test_any_schema_gets_its_cards_and_tables():
     number = {"type": "number", "minimum": 0}
     doses = {"type": "array", "items": {"title": "Dose", "properties": {"day": number}}}

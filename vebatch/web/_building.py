@@ -96,7 +96,7 @@ class Builder:
             return self.entries(plain, Listing(items.get("title", "entry").lower(), naming, slots, keep=keep))
         if isinstance(node, Items) and plain.kind == "yaml" and _is_single(items or schema):
             return self.table(plain, Listing("value", "", [Slot((), items or schema, "Value", usual=True)], "", keep))
-        if _has_fixed_keys(schema):
+        if _has_fixed_keys(schema) and self.holds(path, Entries):
             return self.group(plain, "fields", [*self.within(path, schema, keep)])
         if isinstance(inner := schema.get("additionalProperties"), dict):
             if _has_fixed_keys(inner):
