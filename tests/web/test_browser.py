@@ -178,8 +178,11 @@ def is_running(pid):
 
 def test_long_work_shows_progress_and_really_stops(page, served):
     study = write_study(served.folder / "a.yaml", "waits_in_trials", {"simulation": {"trials": 100}}, ve=[0.3, 0.4])
-    opened(page, served, study.read_text())
+    opened(page, served, study.read_text() + "colour: red\n")
+    reaches(page, "invalid")
+    page.locator("#yaml").fill(study.read_text())
     (worker,) = at_gate(served.gate, 1, served.process)
+    expect(page.get_by_label("Problems and warnings")).to_have_text("")
     expect(page.locator("#step")).to_contain_text("0 of ")
     expect(page.locator("#provisional")).to_contain_text(re.compile(r"^Provisional .*\d"))
     for export in page.locator("#copy, [data-format]").all():

@@ -184,12 +184,33 @@ def test_a_pasted_table_changes_the_rows_that_it_names_and_adds_the_others(paste
         ('Strain\tp_control\n"A\t0.7', "quotation mark"),
         ("Table 1\nStrain\tp_control\tdifference\nA\t0.7\t0", "title above the headings"),
         ("Strain\tp_control", "at least one row"),
+        ("Strain\tp_control (%)\nA\t1/2", "Row 2: 1/2 could be a share or a percentage"),
     ],
 )
 def test_a_table_that_could_be_misread_is_not_written(pasted, words):
     reading = _pasting.read(Form(LOTS), EACH, pasted)
     assert reading.text is None
     assert words in " ".join(reading.problems)
+
+
+@pytest.mark.parametrize("cell", ["5.00E-01", "5,00e-1", "0,5", ".5"])
+def test_any_number_under_a_heading_in_per_cent_is_a_percentage(cell):
+    text = _pasting.read(Form(LOTS), EACH, f"Strain\tDifference (%)\nA\t{cell}").text
+    by_hand = LOTS.replace("70%}", "70%, difference: 0.005}")
+    assert loaded(text).input_hash == loaded(by_hand).input_hash != loaded(LOTS).input_hash
+
+
+def test_an_empty_cell_says_what_it_clears():
+    reading = _pasting.read(Form(LOTS), EACH, "Strain\tp_control\tdifference\nA\t\t-1%\nC\t91%\t")
+    assert "Empty cells clear what was given: Control response rate of A (70%)." in reading.notes
+
+
+def test_a_report_has_decimal_points_whatever_was_pasted(tmp_path):
+    text = _pasting.read(Form(LOTS), EACH, "Strain\tp_control\tdifference\nA\t70,5%\t-0,020").text
+    text = edited(text, ["objectives", 3, "design", "p_event"], "1 in 1,000")
+    page = Desk().answer(Order(Folder(tmp_path), "a.yaml", text.encode(), "html")).file.decode()
+    for words in ("response rate 70.5%", "0.020", "of the event 1 in 1,000"):
+        assert words in page
 
 
 def test_stages_and_endpoints_are_pasted_too():
@@ -270,6 +291,31 @@ def test_a_study_gives_the_same_answers_as_a_trial(text):
     alone, joined = (compute(loaded(one)).rows for one in (text, trial))
     assert joined["enrol_total"].tolist() == alone["enrol_total"].tolist()
     assert joined["power"].tolist() == pytest.approx(alone["power"].tolist(), abs=2e-4)
+
+
+@pytest.mark.parametrize(("key", "value"), [("allocation", "2"), ("n_vaccine", "4.000")])
+def test_a_trial_is_not_made_from_arms_that_cannot_be_read(key, value):
+    with pytest.raises(InputError, match=f"has a problem in {key}"):
+        into_trial(Form(edited(STUDY, ["design", key], value)), registry.load("trial"))
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "dropped"),
+    [
+        ("design.allocation", "2:1", []),
+        ("design.allocation", "[2:1, 1:1]", ["design.allocation: all but 2:1"]),
+        ("report.labels", "{vaccine: new}", ["report.labels: {vaccine: new}"]),
+    ],
+)
+def test_the_notice_and_the_file_agree_on_what_a_trial_left_out(path, value, dropped):
+    switch = into_trial(Form(edited(STUDY, path.split("."), value)), registry.load("trial"))
+    assert (switch.dropped, "# Left out" in switch.text) == (dropped, bool(dropped))
+    loaded(switch.text)
+
+
+def test_a_trial_refuses_labels_that_its_report_would_not_use():
+    with pytest.raises(InputError, match="no effect in a trial"):
+        loaded(edited(LOTS, ["report", "labels", "control"], "placebo"))
 
 
 def test_the_formula_answers_before_the_enumeration(tmp_path):

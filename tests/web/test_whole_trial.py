@@ -1,6 +1,7 @@
 """A whole trial in the browser, without a line of YAML."""
 
 import json
+import re
 
 import docx
 from axe_playwright_python.sync_playwright import Axe
@@ -132,6 +133,7 @@ def test_the_keyboard_rearranges_cards_and_undoes_it(page, served):
         keys.press(key)
         expect(yaml).to_have_value(text)
 
+    settled(page)
     field(page, "arms.0.name").fill("lot B")
     keys.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("named lot B already")
@@ -152,6 +154,27 @@ def test_the_keyboard_rearranges_cards_and_undoes_it(page, served):
     expect(group(page, "objectives.0.each")).to_contain_text("Did you mean 0.92")
     page.locator("details").evaluate_all("folds => folds.forEach(fold => fold.open = true)")
     assert grave_findings(page) == []
+
+
+def test_a_click_reaches_the_entry_that_it_was_meant_for(page, served):
+    opened(page, served, LOTS)
+    remove = page.get_by_label("Remove: lot A").element_handle()
+    # The second click comes before the form has followed the first.
+    remove.evaluate("button => (button.click(), button.click())")
+    settled(page)
+    remove.dispatch_event("click", {"detail": 2})
+    settled(page)
+    expect(page.locator("#yaml")).to_have_value(re.compile("arms: {lot B: 1, lot C: 1, control: 1}"))
+
+    # The new name closes the notice of the removal while the button is held.
+    field(page, "arms.0.name").fill("lot 2")
+    page.get_by_label("Copy: lot B").click(delay=300)
+    expect(field(page, "arms.1.name")).to_have_value("lot 2 copy")
+
+    group(page, "objectives.1").locator(".toggle").click()
+    field(page, "arms.2.name").fill("lot 3")
+    field(page, "objectives.1.vaccine").get_by_label("lot 2 copy").click()
+    expect(page.locator("#yaml")).to_have_value(re.compile(r"lot 2, lot 3, lot 2 copy\]"))
 
 
 def test_a_study_becomes_a_trial_and_its_changes_are_told(page, served):

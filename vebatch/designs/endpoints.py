@@ -1,5 +1,6 @@
 """One endpoint of a trial that has several: another procedure's design, at the trial's sizes."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,6 +18,8 @@ from vebatch.simulation.titres import Sample
 from vebatch.stats.arrays import Bools, Floats, scattered
 
 SIZES = ("n_vaccine", "n_control")
+# A report has decimal points. The comma of 1,000 groups thousands.
+_DECIMAL_COMMA = re.compile(r"^([-+−–]?(?![1-9]\d{0,2},\d{3}(?!\d))\d+),(?=\d)")
 
 
 class TitreTest(ABC):
@@ -144,4 +147,4 @@ def text_of(test: Endpoint, key: str) -> str:
     field, value = test.plugin.schema.fields[key], test.design.row(0)[test.plugin.schema.column_of(key)]
     if "enum" in field:
         return str(field.get("x-labels", {}).get(value, value))
-    return test.typed.get(key) or display.number(value, 10)
+    return _DECIMAL_COMMA.sub(r"\1.", test.typed.get(key, "")) or display.number(value, 10)

@@ -27,7 +27,11 @@ def report_problems(
             f"report.sources.{quoted(key)}", key, [*schema.fields, *endpoints], "an input of this procedure"
         )
     for key in report.get("labels") or ():
-        yield from unknown(f"report.labels.{quoted(key)}", key, plugin.arms, "a group of this procedure")
+        path = f"report.labels.{quoted(key)}"
+        if any(section.get("x-objectives") for section in schema.sections.values()):
+            yield Problem(places[path], f"{path} has no effect in a trial. Remove it, and rename the arm.")
+        else:
+            yield from unknown(path, key, plugin.arms, "a group of this procedure")
     numeric = [name for name, column in schema.columns.items() if column.get("type") in ("number", "integer")]
     for number, plot in enumerate(report.get("plots") or (), 1):
         path = f"report.plots[{number}]"

@@ -53,6 +53,9 @@ def into_trial(form: Form, trial: Procedure) -> Switch:
     _move_mentions(switch, member, name, stays)
     for key in (key for key in ("expect", "expect_source") if outline.node([key])):
         switch.drop([key])
+    if outline.node(["report", "labels"]):
+        switch.drop(["report", "labels"])
+        switch.notes.append("A trial's report calls the arms by their names. Rename them in place of the labels.")
     drop_from_report(switch, trial, [name, *trial.schema.fields])
     if not member.is_test:
         switch.notes.append("It tests no hypothesis, so it is descriptive. A trial needs a primary objective too.")
@@ -103,8 +106,10 @@ def _objective(switch: Switch, member: Member, arms: Collection[str], stays: Seq
             _keep_first(switch, ["design", key], member.inputs[key])
             inputs.append(switch.take(["design", key]))
         elif key == "allocation":
-            _keep_first(switch, ["design", key], member.plugin.schema.fields[key])
-            switch.remember(["design", key])
+            # The arms hold it now. Only a list or a comment has anything more to keep.
+            several = _keep_first(switch, ["design", key], member.plugin.schema.fields[key])
+            if not several and "#" in _arranging.lifted(switch.text, ["design", key]):
+                switch.remember(["design", key])
             switch.take(["design", key])
         else:
             switch.drop(["design", key])
@@ -165,13 +170,16 @@ def _from_scenarios(switch: Switch, member: Member, stays: Sequence[str]) -> Non
             switch.set(["design", key], _values(node, _movable(member)[key], key)[0])
 
 
-def _keep_first(switch: Switch, path: _Path, field: Schema) -> None:
+def _keep_first(switch: Switch, path: _Path, field: Schema) -> bool:
+    """Whether there were others."""
     node, written, key = switch.outline.node(path), shown(switch.outline, path), str(path[-1])
     first, *others = _values(node, field, key) if node else [""]
     if others:
+        switch.dropped.append(f"{editing._place(path)}: all but {first}")
         switch.remember(path)
         switch.set(path, first)
         switch.notes.append(f"A trial takes one `{key}` here. Of {written} it keeps {first}.")
+    return bool(others)
 
 
 def _arms(form: Form, switch: Switch) -> tuple[dict[str, int], int]:
@@ -180,6 +188,10 @@ def _arms(form: Form, switch: Switch) -> tuple[dict[str, int], int]:
 
     def first(key: str) -> Any:
         given = _read(outline.node(["design", key]), fields.get(key, {}), key)
+        if key in fields and shown(outline, ["design", key]) and not given.count:
+            raise InputError.at(
+                Place("This study"), f"has a problem in {key}, from which the arms follow. Mend it first."
+            )
         return given.choices[0] if given.choices else float(given.floats[0]) if given.count else None
 
     if (first("vaccine_groups") or 1) > 1:

@@ -15,13 +15,14 @@ from vebatch.web import _arranging
 from vebatch.web._building import MOST_ROWS, Listing, Slot
 from vebatch.web._entries import listing_at, names_at
 from vebatch.web._parts import Offer, id_of
-from vebatch.web.editing import edited
+from vebatch.web.editing import edited, shown
 from vebatch.web.form import Form
 from vebatch.web.outline import _Path
 
 NAME, LEFT_OUT = "name", "left out"
 _IN_PERCENT = re.compile(r"[ ,]*(?:\(%\)|\[%\]|(?:in )?%)$")
-_BARE_NUMBER = re.compile(r"[-+−]?[\d.,]+")
+_BARE_NUMBER = re.compile(r"[-+−–]? ?[\d.,]+(?:[eE][-+−]?\d+)?")
+_BARE_FRACTION = re.compile(r"[-+−–]?(?:[\d., ]+[/⁄][\d., ]+|[½⅓⅔¼¾])")
 _MOST_TOLD = 10
 
 
@@ -159,6 +160,8 @@ def _faults(reading: Reading, listing: Listing, slots: dict[str, Slot]) -> Itera
             for row in reading.rows:
                 row[column] += "%" * bool(_BARE_NUMBER.fullmatch(row[column]))
         for index, row in enumerate(reading.rows, 2):
+            if "%" in heading and is_percent(slot.schema) and _BARE_FRACTION.fullmatch(row[column]):
+                yield f"Row {index}: {quoted(row[column])} could be a share or a percentage. Write it with a % sign."
             yield from (f"Row {index}: {message}" for message in _misread(row[column], slot, reading.notes))
 
 
@@ -179,7 +182,7 @@ def _written(form: Form, path: _Path, reading: Reading, slots: dict[str, Slot], 
     """A row whose name is there already changes that entry, and keeps its comments and its other values."""
     listing, names, text = listing_at(form, path), names_at(form, path), form.outline.text
     new: list[tuple[str, Any]] = []
-    changed = []
+    changed, cleared = [], []
     for row in reading.rows:
         cells = dict(zip(reading.meanings, row, strict=True))
         name = cells.get(NAME, "")
@@ -189,7 +192,12 @@ def _written(form: Form, path: _Path, reading: Reading, slots: dict[str, Slot], 
             continue
         changed.append(at := names.index(name))
         for slot, cell in values:
-            text = edited(text, form._build.written((*path, at), slot), cell, literal=True, _keep=len(path) + 1)
+            written = form._build.written((*path, at), slot)
+            if not cell and (before := shown(form.outline, written)):
+                cleared.append(f"{slot.whole_title} of {quoted(name)} ({quoted(before)})")
+            text = edited(text, written, cell, literal=True, _keep=len(path) + 1)
+    if cleared:
+        reading.notes.append(f"Empty cells clear what was given: {'; '.join(cleared)}.")
     if new:
         listed = [{NAME: name, **value} if listing.naming == NAME else value for name, value in new]
         text = _arranging.added(text, path, dict(new) if listing.naming == "key" else listed)

@@ -34,7 +34,7 @@ def faults(trial: Enrolled) -> Iterator[Finding]:
             "enrol_at_least" not in d
             and not any(_sets_the_size(trial, index) for index in range(len(trial.objectives))),
             "nothing sets the size. Add design.power, or a power to an objective; for one that is case-driven, give "
-            "the control group's incidence, from which its subjects follow.",
+            "the control group's attack rate, or its incidence rate and follow_up, from which its subjects follow.",
             "design",
         )
     else:

@@ -116,8 +116,11 @@ export class Field {
 
   changed() {
     const { part, form } = this;
-    if (part.control === "name") return form.listeners.onArrange("rename", { ...part, path: part.path.slice(0, -1) }, { value: this.control.value });
-    if (part.control === "arms") return form.listeners.onEdit(part, this.arms());
+    if (part.control === "name") {
+      form.renamed = part.value;
+      return form.listeners.onArrange("rename", { ...part, path: part.path.slice(0, -1) }, { value: this.control.value });
+    }
+    if (part.control === "arms") return this.ticked();
     if (this.control.value === SEVERAL) {
       this.replaceControl("input", JSON.stringify(["input", part.options, part.default]));
       this.control.value = `[${part.options.map(([value]) => value).join(", ")}]`;
@@ -125,6 +128,17 @@ export class Field {
     // What is emptied stays in sight.
     form.asked.add(idOf(this.row ? { path: part.path.with(this.row.path.length - 1, "*") } : part));
     form.listeners.onEdit(part, this.control.value);
+  }
+
+  // While an arm is being renamed its box has the old name, so the ticks wait for the new one.
+  ticked() {
+    const { part, form } = this;
+    if (!part.options.some(([arm]) => arm === form.renamed)) return form.listeners.onEdit(part, this.arms());
+    const ticks = [...this.control.elements].map((box) => box.checked);
+    form.next = () => {
+      [...this.control.elements].forEach((box, index) => (box.checked = ticks[index]));
+      this.ticked();
+    };
   }
 
   // In the order of the arms, unless the file has an order of its own, on which the lots' GMTs may rest.

@@ -13,9 +13,22 @@ export class Form {
   remarks = [];
   asked = new Set(); // the optional fields and columns that show although they are empty
   next = null; // what to do once the form is drawn again
+  renamed = null; // a name that has changed in the text, and not yet in the form
+  shifting = false; // whether entries have moved in the text, and not yet in the form
 
   constructor(listeners) {
     this.listeners = listeners;
+    for (const type of ["mousedown", "click", "keydown"]) byId("form").addEventListener(type, (event) => this.guard(event), true);
+  }
+
+  // Views stand for positions. So the second half of a double click, or whatever is done before the form has followed
+  // a move, would reach the entry that has taken this one's place.
+  guard(event) {
+    if (event.key === "Tab") return;
+    const repeated = event.detail > 1 || (event.repeat && event.key === "Enter");
+    if (!this.shifting && !(repeated && event.target.closest(".tool"))) return;
+    event.preventDefault();
+    if (event.type === "click") event.stopPropagation();
   }
 
   wait() {
@@ -25,6 +38,7 @@ export class Form {
   // After a refusal or an undoing, even the field in hand shows the text's value again.
   revert() {
     this.reverting = true;
+    this.shifting = false;
     this.next = null;
   }
 
@@ -38,13 +52,14 @@ export class Form {
   draw(sections) {
     Object.assign(byId("form"), { disabled: !sections, ariaBusy: false });
     byId("paused").hidden = Boolean(sections);
+    this.shifting = false;
     if (!sections) return;
     const held = document.activeElement.closest(".section");
     [this.earlier, this.views] = [this.views, new Map()];
     arrange(byId("form"), sections.map((section) => this.section(section)));
     this.showRemarks(this.remarks);
     const { next } = this;
-    Object.assign(this, { next: null, reverting: false });
+    Object.assign(this, { next: null, reverting: false, renamed: null });
     next?.();
     // What had the focus may be gone, or hidden.
     if (document.activeElement === document.body) held?.querySelector("summary")?.focus({ preventScroll: true });
@@ -135,6 +150,7 @@ export class Form {
     if (action === "copy") open.splice(at, 1, false, true);
     else if (action === "remove") open.splice(at, 1);
     else [open[at], open[to]] = [open[to], open[at]];
+    this.shifting = true;
     this.forget(list.path, (step) => step !== "*");
     this.next = () => {
       open.forEach((state, index) => Object.assign(viewAt(index) ?? {}, { open: state }));

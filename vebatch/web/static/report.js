@@ -122,7 +122,7 @@ export class Report {
     if (answer === undefined) return;
     const { problems = [], warnings = [], stamps = {} } = answer ?? {};
     this.stamps = stamps;
-    this.onRemarks([
+    this.remark([
       ...problems.map((remark) => ({ ...remark, kind: "problem" })),
       ...warnings.map((remark) => ({ ...remark, kind: "warning" })),
     ]);
@@ -131,6 +131,11 @@ export class Report {
     this.statement = answer.statement;
     this.draw(answer.page);
     this.show("current", "Up to date");
+  }
+
+  remark(remarks) {
+    this.hasRemarks = remarks.length > 0;
+    this.onRemarks(remarks);
   }
 
   // Swapped in place, so that the reader keeps their position. The frame runs no scripts.
@@ -146,7 +151,10 @@ export class Report {
   }
 
   showProgress({ seconds, steps, provisional }) {
-    const early = seconds > BRIEF && byId("preview").dataset.state === "working" && provisional;
+    const working = byId("preview").dataset.state === "working";
+    const early = seconds > BRIEF && working && provisional;
+    // What was said of an earlier text would stand for as long as the work lasts.
+    if (this.hasRemarks && working && (early || seconds >= LONG)) this.remark([]);
     if (early && !byId("provisional").textContent.includes(early)) {
       const why = "The checks are still running, and may change this or add a warning.";
       byId("provisional").replaceChildren(make("b", {}, "Provisional"), " ", make("strong", {}, early), " ", make("small", {}, why));

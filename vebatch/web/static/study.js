@@ -9,12 +9,14 @@ import { Report } from "./report.js";
 import { ask } from "./server.js";
 
 const WATCH = 2000; // milliseconds between two looks at the disk
+const LONGEST_PRESS = 1000; // milliseconds, since a release can go unseen
 
 let file = JSON.parse(byId("opened").textContent); // as it was opened or last saved; a new study has no version
 let editing = null; // the field being typed in, with the text as it was before
 let turn = 0; // counts what the user has changed, so that a late reply can be told
 let waiting = 0; // edits from the form that the text does not hold yet
 let queue = Promise.resolve();
+let clicked = Promise.resolve(); // settles once the press that has begun is a click
 let noticedVersion;
 let leaving = false;
 
@@ -92,6 +94,7 @@ function change(work) {
   report.outdate();
   form.wait();
   inTurn(async () => {
+    await clicked;
     const before = editor.text();
     try {
       const text = await work(before);
@@ -161,6 +164,7 @@ async function changeProcedure({ path, keep }, offers) {
 function travel(direction) {
   if (byId("told").contains(document.activeElement)) byId("with-yaml").focus();
   form.revert();
+  form.shifting = true;
   step(() => history[direction]());
 }
 
@@ -223,7 +227,17 @@ function onKey(event) {
   }
 }
 
+// A press that leaves a name's field renames it. That can close a notice, and so move the button from under the pointer.
+function onPress({ target }) {
+  if (!target.closest("button, label, summary")) return;
+  clicked = new Promise((resolve) => {
+    addEventListener("pointerup", () => setTimeout(resolve), { once: true });
+    setTimeout(resolve, LONGEST_PRESS);
+  });
+}
+
 editor.onTyping(typed);
+addEventListener("pointerdown", onPress);
 byId("name").oninput = typed;
 byId("save").onclick = () => inTurn(save);
 byId("dismiss").onclick = () => (byId("notice").hidden = true);
