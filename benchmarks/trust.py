@@ -3,10 +3,11 @@
 A design is warned if its report has a warning without the simulation check. No other may overstate its power by more
 than 0.03, or have a type I error more than a third above the one stated; the exit code is 1 if one does. For an
 interval, the power is the chance of meeting the target, and the type I error is the chance of missing the truth.
-Takes about ten minutes on two cores.
+`--share` runs only the first designs of each family, which are a random share of them.
 """
 
 import argparse
+import math
 import random
 import sys
 import zlib
@@ -26,30 +27,33 @@ from vebatch.inputs import Row
 POWER_GAP, ALPHA_RATIO = 0.03, 4 / 3
 # A design that looks doubtful at first is judged on a longer simulation, so that the verdict is not Monte Carlo error.
 TRIALS, MORE_TRIALS, MOST_TRIALS = 5_000, 100_000, 3_000_000
+WARNED_TRIALS = 40_000  # for a warned design that is not plainly astray
 LARGEST = {"clusters_total": 600, "cases": 1_000}  # beyond which a design is passed over, as too slow to simulate
 LEAST_POWER = 0.5
 WITHOUT_A_NULL = {"power": "simulated_power", "chance_of_cases": "simulated_by_duration", "chance": "simulated_chance"}
 
 
 class Verdict(NamedTuple):
-    """Real power less stated, and real type I error over stated."""
+    """Real power less stated, and real type I error over stated and over the level."""
 
     warned: bool
     power_gap: float = 0
     alpha_ratio: float = 0
+    level_ratio: float = 0
+    unconfirmed: bool = False
 
     @property
     def astray(self) -> bool:
         """By as much as a warning is meant for."""
-        return self.power_gap < -0.02 or self.alpha_ratio > 1.2
+        return self.power_gap < -0.02 or max(self.alpha_ratio, self.level_ratio) > 1.2
 
     @property
     def false(self) -> bool:
         return not self.warned and (self.power_gap < -POWER_GAP or self.alpha_ratio > ALPHA_RATIO)
 
 
-def studies(family: Family, seed: int) -> Iterator[tuple[dict[str, Any], bool]]:
-    """Distinct designs that have a solution, and whether each is warned."""
+def studies(family: Family, seed: int) -> Iterator[tuple[dict[str, Any], list[str]]]:
+    """Distinct designs that have a solution, and the warnings of each."""
     rng, seen = random.Random(zlib.crc32(f"{seed}{family.procedure}{family.name}".encode())), set()
     while True:
         design = {key: rng.choice(values) for key, values in family.design.items()}
@@ -65,7 +69,7 @@ def studies(family: Family, seed: int) -> Iterator[tuple[dict[str, Any], bool]]:
         (row,) = result.frame.records()
         worth_running = result.solved[0] and (family.solve_for != "power" or row["power"] >= LEAST_POWER)
         if worth_running and all((row.get(key) or 0) <= most for key, most in LARGEST.items()):
-            yield study, bool(result.warnings)
+            yield study, result.warnings
 
 
 def split_among_subjects(row: Row, ve: float, trials: int) -> float:
@@ -93,13 +97,17 @@ def measured(study: dict[str, Any], trials: int) -> tuple[Verdict, float]:
     if study["procedure"] == "exact_cases" and "p_control" in row:
         real = split_among_subjects(row, row.ve, trials), split_among_subjects(row, row.ve_margin, trials)
     alpha = max(stated[1], 1e-9)  # it is 0 where no split of so few cases can reject
-    return Verdict(False, real[0] - stated[0], real[1] / alpha), (alpha * trials) ** -0.5
+    level_ratio = real[1] / row.get("alpha", alpha)
+    return Verdict(False, real[0] - stated[0], real[1] / alpha, level_ratio), (alpha * trials) ** -0.5
 
 
-def judged(study: dict[str, Any], warned: bool) -> Verdict:
+def judged(study: dict[str, Any], warnings: list[str]) -> Verdict:
     verdict, error = measured(study, TRIALS)
-    if warned:
-        return verdict._replace(warned=True)
+    if warnings:
+        ratio = max(verdict.alpha_ratio, verdict.level_ratio)
+        if verdict.power_gap > -0.035 and ratio < 1.2 + 3 * error:
+            verdict, _ = measured(study, WARNED_TRIALS)
+        return verdict._replace(warned=True, unconfirmed=all("unconfirmed" in warning for warning in warnings))
     if verdict.power_gap < -POWER_GAP + 0.012 or verdict.alpha_ratio > ALPHA_RATIO - 1.5 * error:
         # A tiny type I error takes more trials still, to be known to about 3%.
         verdict, _ = measured(study, int(np.clip(TRIALS * (error / 0.03) ** 2, MORE_TRIALS, MOST_TRIALS)))
@@ -115,21 +123,22 @@ def summary(name: str, verdicts: list[Verdict]) -> tuple[str, ...]:
         f"{len(verdicts):,}",
         f"{sum(verdict.warned for verdict in verdicts):,}",
         f"{sum(verdict.warned and verdict.astray for verdict in verdicts):,}",
+        f"{sum(verdict.unconfirmed for verdict in verdicts):,}",
         f"{min(verdict.power_gap for verdict in quiet):+.3f}",
         f"{ratio:.2f}" if (ratio := max(verdict.alpha_ratio for verdict in quiet)) else "–",
         f"{sum(verdict.false for verdict in quiet)}",
     )
 
 
-def swept(family: Family, seed: int) -> list[Verdict]:
-    return [judged(*pair) for pair in islice(studies(family, seed), family.count)]
+def swept(family: Family, seed: int, share: float) -> list[Verdict]:
+    return [judged(*pair) for pair in islice(studies(family, seed), math.ceil(share * family.count))]
 
 
-def main(chosen: list[str], seed: int) -> int:
+def main(chosen: list[str], seed: int, share: float, workers: int | None) -> int:
     families = [family for family in FAMILIES if not chosen or family.procedure in chosen]
     by_procedure: dict[str, list[Verdict]] = {}
-    with ProcessPoolExecutor() as pool:
-        for family, verdicts in zip(families, pool.map(partial(swept, seed=seed), families), strict=True):
+    with ProcessPoolExecutor(workers) as pool:
+        for family, verdicts in zip(families, pool.map(partial(swept, seed=seed, share=share), families), strict=True):
             by_procedure.setdefault(family.procedure, []).extend(verdicts)
     table = [summary(f"`{procedure}`", verdicts) for procedure, verdicts in by_procedure.items()]
     everything = [verdict for verdicts in by_procedure.values() for verdict in verdicts]
@@ -138,6 +147,7 @@ def main(chosen: list[str], seed: int) -> int:
         "tried",
         "warned",
         "of those, astray",
+        "only unconfirmed",
         "worst unwarned power, real − stated",
         "worst type I error, real ÷ stated",
         "false",
@@ -150,5 +160,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("procedures", nargs="*")
     parser.add_argument("--seed", type=int, default=1, help="another seed draws other designs")
+    parser.add_argument("--share", type=float, default=1)
+    parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    sys.exit(main(options.procedures, options.seed))
+    sys.exit(main(options.procedures, options.seed, options.share, options.workers))

@@ -7,6 +7,7 @@ a subclass must write it, may write it, or should not.
 
 from vebatch.aliases import attribute_finder
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
+from vebatch.designs.base import _Rehearsal as _Rehearsal
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
 from vebatch.designs.effect import (

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -69,6 +69,17 @@ class Promise:
     under: float = 1
     over: float = 1
     source: str = "the calculation gives"
+
+
+@dataclass(frozen=True)
+class _Rehearsal:
+    """How one row's suspected cautions are settled. `remedies` are by a promise's column; `of` is what is drawn."""
+
+    simulate: Callable[[Row, np.random.Generator, int], Mapping[str, Bools]]
+    draws: float
+    promises: Sequence[Promise]
+    remedies: Mapping[str, str] = field(default_factory=dict)
+    of: str = "studies"
 
 
 class Procedure(ABC):
@@ -211,6 +222,10 @@ class Procedure(ABC):
     def promises(self, row: Row) -> Iterable[Promise]:
         """May write, beside `simulate`. A `Promise` for each simulated column that is to be held to the calculation."""
         return ()
+
+    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+        """None where simulation cannot settle what is suspected of this row."""
+        return _Rehearsal(self.simulate, self.draws(row), list(self.promises(row)))
 
     def headline(self, rows: Iterable[Row]) -> str:
         """May write. The answer in a few words, where the range of the `answer` column over `rows` would mislead.

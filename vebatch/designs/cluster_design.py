@@ -65,14 +65,14 @@ class ClusterDesign(PowerDesign):
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
         few = np.minimum(d.clusters_vaccine, d.clusters_control) < FEW_CLUSTERS
-        student = d.get("reference") == "t"
-        remedy = "Allow more clusters" + (", or use reference: t" if "reference" in d and not student else "")
+        remedy = _more_clusters(d)
         doubt = "with these clusters the type I error may be well above the level, and the power lower"
         yield Finding(
             few,
             f"A group has fewer than {FEW_CLUSTERS} clusters. An analysis that must estimate the variation between so "
             f"few may have less power than the formula gives, and a higher type I error. {remedy}.",
             doubt=doubt,
+            suspected=True,
         )
         if isinstance(self.effect, Effect) and "ve_margin" in d:
             yield Finding(
@@ -81,7 +81,11 @@ class ClusterDesign(PowerDesign):
                 f"simulated trials like this one the type I error can be a third or more above alpha. {remedy}; and "
                 "check the design by simulation.",
                 doubt=doubt,
+                suspected=True,
             )
+
+    def _remedies(self, row: Row) -> tuple[str, str]:
+        return f"{_more_clusters(row)}.", f"{_more_clusters(row)}."
 
     def roughness(self, d: Inputs) -> Floats:
         """May write. Roughly the share by which the type I error of solved scenarios may pass alpha, for a warning."""
@@ -99,3 +103,7 @@ class ClusterDesign(PowerDesign):
 
     def draws(self, row: Row) -> float:
         return 3 * row.clusters_total
+
+
+def _more_clusters(d: Inputs | Row) -> str:
+    return "Allow more clusters" + (", or use reference: t" if d.get("reference", "t") != "t" else "")

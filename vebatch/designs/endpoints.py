@@ -1,7 +1,7 @@
 """One endpoint of a trial that has several: another procedure's design, at the trial's sizes."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from vebatch import display
 from vebatch.designs._assuming import assuming
+from vebatch.designs._settling import BUDGET, LOW_POWER, settled
 from vebatch.designs.base import Finding, Outcome, Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.designs.power_design import PowerDesign
@@ -114,6 +115,10 @@ class Endpoint:
         audit = self.plugin.audit(d.take(audited)) if audited.any() else {}
         return d.adding({"audited": audited, **{name: scattered(values, audited) for name, values in audit.items()}})
 
+    def _cautions(self, trial: Inputs, own: Inputs, tables: Mapping[str, Mapping[str, Any]]) -> Iterator[Finding]:
+        """Those of its procedure about its scenarios `own`, settled from the trial's budget."""
+        return settled(self.plugin, own.adding({BUDGET: trial[BUDGET]} if BUDGET in trial else {}), tables)
+
     def quoting(self, finding: Finding, d: Inputs) -> Finding:
         """A finding about the endpoint's own scenarios `d`, as one about the trial's, at the endpoint's line."""
         name = self.name.replace("{", "{{").replace("}", "}}")
@@ -122,7 +127,8 @@ class Endpoint:
             finding,
             message=f"{self._noun} {name}: {finding.message}",
             key=f"{self.path}.design.{finding.key}" if finding.key in self.design.given - {*SIZES} else self.path,
-            values={**shared, **d.arrays, **finding.values},
+            # The power of one test is not the trial's.
+            values={**shared, **d.arrays, **{key: own for key, own in finding.values.items() if key != LOW_POWER}},
             doubt=finding.doubt and f"for {self.name}, {finding.doubt}",
         )
 

@@ -1,11 +1,12 @@
 """What all designs for a test share, whether they count subjects, clusters or cases."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from vebatch.designs.base import HANDFUL, Finding, Procedure, Promise
+from vebatch.designs.base import HANDFUL, Finding, Procedure, Promise, _Rehearsal
 from vebatch.designs.effect import Effect
 from vebatch.inputs import Inputs, Row
 from vebatch.solve import search
@@ -88,6 +89,7 @@ class HypothesisTest(Procedure):
             f"Fewer than {HANDFUL} cases are expected in a group, so the normal approximation behind the power is "
             "in doubt. Check it by simulation.",
             doubt=FEW_CASES,
+            suspected=True,
         )
 
     def rests_on_formula(self, d: Inputs) -> Bools:
@@ -215,6 +217,26 @@ class HypothesisTest(Procedure):
         yield Promise(
             "simulated_alpha", "type I error", row.alpha, over=ALPHA_EXCESS * row.alpha, source="alpha allows"
         )
+
+    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+        """The limits are those of the exact figures' warnings. More power than is stated is no fault."""
+        promises = [
+            replace(promise, under=POWER_SHORTFALL, over=1) if promise.column == "simulated_power" else promise
+            for promise in self.promises(row)
+        ]
+        if "alpha_one_sided" in row:
+            promises = [
+                replace(promise, what=f"one-sided {promise.what}") if promise.column == "simulated_alpha" else promise
+                for promise in promises
+            ]
+        remedies = dict(zip(("simulated_power", "simulated_alpha"), self._remedies(row), strict=True))
+        of = "studies" if row.get("vaccine_groups", 1) == 1 else "studies of one comparison"
+        # Each trial is drawn twice: as planned, and at the margin.
+        return _Rehearsal(self.simulate, 2 * self.draws(row), promises, remedies, of)
+
+    def _remedies(self, row: Row) -> tuple[str, str]:
+        """For a simulated power that is too low, and for a type I error that is too high."""
+        return "Make the study larger.", self.alpha_remedy
 
 
 def _not_above_zero(d: Inputs, consequence: str) -> Finding:

@@ -8,7 +8,7 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from vebatch.designs.base import HANDFUL, Finding, Outcome, Promise
+from vebatch.designs.base import HANDFUL, Finding, Outcome, Promise, _Rehearsal
 from vebatch.designs.hypothesis_test import ALPHA_EXCESS, rounded_down
 from vebatch.designs.scanning import scanned, span_of_counts
 from vebatch.designs.sized_design import SizedDesign, Solution
@@ -26,6 +26,7 @@ Limits: TypeAlias = tuple[Floats, Floats]
 COVERAGE_GAP = 0.01  # a simulated coverage this far below the confidence level matters
 _LARGE_STEP = 1e5
 _DEVIATIONS = 5.5  # enumerated, which leaves out under 1e-7; limits are costly
+_INTERVAL_COST = 200  # of finding one simulated table's limits, in random numbers
 _ROW_WORK = 100_000  # values listed for one size, times the cost of an interval
 _SCAN_WORK = 5_000_000  # the same, over the sizes scanned
 
@@ -212,23 +213,38 @@ class IntervalDesign(SizedDesign):
     def cautions(self, d: Inputs) -> Iterator[Finding]:
         sizes = d[self.keys.first], d[self.keys.second]
         cells = [size * np.minimum(chance, 1 - chance) for size, chance in zip(sizes, self.chances(d), strict=True)]
+        sparse = np.minimum(*cells) < HANDFUL
+        tried = np.broadcast_to(d.get("audited", False), len(d)) & (d.method in self.closed_forms)
+        coverage = scattered(self._coverage(d.take(tried)), tried) if tried.any() else np.full(len(d), np.nan)
         yield Finding(
-            np.minimum(*cells) < HANDFUL,
+            sparse & np.isnan(coverage),
             f"Fewer than {HANDFUL} subjects are expected in a cell of the 2 × 2 table, so a real study's interval "
             "may be far from the one planned. Check it by simulation.",
             doubt="so few subjects are expected in one cell that the confidence level is in doubt",
+            suspected=True,
         )
-        if d.method in self.closed_forms:
-            tried = np.broadcast_to(d.get("audited", False), len(d))
-            coverage = scattered(self._coverage(d.take(tried)), tried)
-            yield Finding(
-                1 - coverage > (1 - d.confidence) * (1 + ALPHA_EXCESS),
-                "By enumeration, the interval of method {method} holds the true efficacy with a chance of only "
-                "{coverage:.4f}, not {confidence:g}. Use a score method, such as miettinen_nurminen.",
-                "method",
-                {"coverage": rounded_down(coverage)},
-                doubt="the interval holds the true efficacy less often than its confidence level says",
-            )
+        short = 1 - coverage > (1 - d.confidence) * (1 + ALPHA_EXCESS)
+        yield Finding(
+            short,
+            "By enumeration, the interval of method {method} holds the true efficacy with a chance of only "
+            "{coverage:.4f}, not {confidence:g}. Use a score method, such as miettinen_nurminen.",
+            "method",
+            {"coverage": rounded_down(coverage)},
+            doubt="the interval holds the true efficacy less often than its confidence level says",
+        )
+        yield Finding(
+            sparse & ~short & ~np.isnan(coverage),
+            "Few subjects are expected in one cell of the table; by enumeration, the interval holds the true efficacy "
+            "with a chance of {coverage:.2%}.",
+            values={"coverage": rounded_down(coverage)},
+            _aside=True,
+        )
+
+    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+        under = ALPHA_EXCESS * (1 - row.confidence)
+        what, source = "share of intervals that hold the true efficacy", "the confidence level says"
+        promise = Promise("simulated_coverage", what, row.confidence, under=under, source=source)
+        return _Rehearsal(self.simulate, _INTERVAL_COST, [promise], {promise.column: "Make the study larger."})
 
     def _coverage(self, d: Inputs) -> Floats:
         """The chance that the upper limit is high enough, less that of the lower limit being too high."""

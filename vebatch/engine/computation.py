@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vebatch import limits, progress
+from vebatch.designs._settling import BUDGET, LOW_POWER, Budget, settled
 from vebatch.designs.base import STATED, Finding
 from vebatch.engine.assurance import with_assurance
 from vebatch.engine.frame import Frame
@@ -31,6 +32,7 @@ class _Part:
     results: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     findings: list[tuple[Finding, Inputs, Ints, str]] = field(default_factory=list)
+    asides: list[tuple[Finding, Inputs, Ints]] = field(default_factory=list)
     numbers: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     def fail(self, failures: Iterable[Finding]) -> None:
@@ -42,7 +44,9 @@ class _Part:
 
     def say(self, finding: Finding, d: Inputs, rows: Ints, lead: str = "") -> None:
         """`rows` are the indices in this part of the scenarios in `d`."""
-        if finding.rows(d).any():
+        if finding._aside:
+            self.asides.append((finding, d, rows))
+        elif finding.rows(d).any():
             self.findings.append((finding, d, rows, lead))
 
 
@@ -58,10 +62,10 @@ def compute(study: Study) -> Result:
     for part, own in zip(parts, np.split(numbers, np.cumsum([len(part.d) for part in parts])[:-1]), strict=True):
         part.numbers = own
     solved = np.concatenate([part.solved for part in parts])[order]
-    audited = _audited(study, solved)
+    audited, budgets = _audited(study, solved), _budgets(study, solved)
     with np.errstate(all="ignore"):
         for part in parts:
-            _review(study, part, audited[part.numbers])
+            _review(study, part, audited[part.numbers], budgets[part.numbers])
 
     names = np.array([scenario.name for scenario in study.scenarios], dtype=object)
     names = names.repeat([scenario.count for scenario in study.scenarios])[positions[order]]
@@ -84,6 +88,7 @@ def compute(study: Study) -> Result:
             if part.solved.any()
         ],
         _doubts(parts, len(order)),
+        *_asides(parts, _stated(study, solved)),
     )
     return with_assurance(with_power_at_primary(result))
 
@@ -120,24 +125,51 @@ def _parts(study: Study, batch: Inputs) -> list[_Part]:
 
 def _audited(study: Study, solved: Bools) -> Bools:
     """Every solved row of a small study; of a large one, those that get a statement."""
-    if len(solved) <= limits.AUDITED_ROWS:
-        return solved
+    return solved if len(solved) <= limits.AUDITED_ROWS else _stated(study, solved)
+
+
+def _stated(study: Study, solved: Bools) -> Bools:
     chosen = solved & (np.cumsum(solved) <= limits.STATED_ROWS)
     if study.primary is not None:
         chosen[study.primary] = solved[study.primary]
     return chosen
 
 
-def _review(study: Study, part: _Part, audited: Bools) -> None:
+def _budgets(study: Study, solved: Bools) -> Any:
+    """Rows that get a statement share one, but the primary row has its own, so that none can starve it."""
+    small = len(solved) <= limits.AUDITED_ROWS
+    budgets = np.full(len(solved), None)
+    budgets[_stated(study, solved)] = Budget(limits._SETTLING_DRAWS if small else limits._SETTLING_DRAWS_IN_A_GRID)
+    if study.primary is not None:
+        budgets[study.primary] = Budget(limits._SETTLING_DRAWS)
+    return budgets
+
+
+def _review(study: Study, part: _Part, audited: Bools, budgets: Any) -> None:
     """Adds the audit's columns, and then the cautions, which may rest on them."""
     if not part.solved.any():
         return
     if audited.any():
         for name, values in study.plugin.audit(part.d.adding(part.results).take(audited)).items():
             part.results = {**part.results, name: scattered(values, audited)}
-    done = part.d.adding({**part.results, "audited": audited}).take(part.solved)
-    for caution in study.plugin.cautions(done):
-        part.say(caution, done, np.flatnonzero(part.solved))
+    done = part.d.adding({**part.results, "audited": audited, BUDGET: budgets}).take(part.solved)
+    rows = np.flatnonzero(part.solved)
+    for caution in settled(study.plugin, done, part.tables, rows):
+        part.say(caution, done, rows)
+
+
+def _asides(parts: Sequence[_Part], stated: Bools) -> tuple[dict[int, list[str]], dict[int, float]]:
+    """By row, the sentences that its statement gains, and the `LOW_POWER` that simulation found."""
+    sentences: dict[int, list[str]] = defaultdict(list)
+    powers = {}
+    for part in parts:
+        for finding, d, rows in part.asides:
+            for index in np.flatnonzero(finding.rows(d) & stated[part.numbers[rows]]).tolist():
+                number = int(part.numbers[rows[index]])
+                sentences[number].append(finding.worded(d, index))
+                if LOW_POWER in finding.values and (power := finding.values[LOW_POWER][index]) is not None:
+                    powers[number] = power
+    return dict(sentences), powers
 
 
 def _doubts(parts: Sequence[_Part], count: int) -> dict[str, Bools]:

@@ -20,7 +20,8 @@ class Result:
     """`rows`, `tables` and `warnings` are for users; the rest is for reports and the simulation check.
 
     `solved` says which rows have a solution, and `batches` holds those rows with their results. `doubts` says
-    in which rows' statements each warning must stand.
+    in which rows' statements each warning must stand. By position, `_asides` are further sentences for a statement,
+    and `_low_powers` has the rows whose power simulation settled: that power if it is too low, and otherwise NaN.
     """
 
     study: Study
@@ -30,6 +31,8 @@ class Result:
     solved: Bools
     batches: Sequence[Inputs]
     doubts: Mapping[str, Bools] = field(default_factory=dict)
+    _asides: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    _low_powers: Mapping[int, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Result {self.study.name!r}: {len(self.frame)} rows, {len(self.notices)} warnings>"

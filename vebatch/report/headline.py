@@ -49,7 +49,13 @@ def headline(result: Result, labels: Labels | None = None) -> str:
     counted = name != "cases" or "n_total" not in rows[0]
     enrols = counted and len(covered) == 1 and recruited in rows[0] and rows[0][recruited] > rows[0][name]
     enrolment = f" ({_span(rows, recruited)} to enrol)" if enrols else ""
-    caveat = _shortfall(labels, covered) or _correction(labels, covered)
+    # Where simulation has settled a power, the exact one was not that of the row's own subjects.
+    unsettled = covered[~np.isin(covered, list(result._low_powers))]
+    caveat = (
+        _simulated_shortfall(result, covered)
+        or _shortfall(labels, unsettled, len(covered))
+        or _correction(labels, unsettled)
+    )
     if (upper := f"{name}_upper") in rows[0] and name == study.plugin.effect.key:
         low, high = (_span(rows, column) for column in (name, upper))
         ends = f"{low} to {high}" if len(covered) == 1 else f"the lowest is {low}"
@@ -76,7 +82,15 @@ def _correction(labels: Labels, positions: Any) -> str:
     )
 
 
-def _shortfall(labels: Labels, positions: Any) -> str:
+def _simulated_shortfall(result: Result, positions: Any) -> str:
+    low = [power for position, power in result._low_powers.items() if position in positions and not np.isnan(power)]
+    if not low:
+        return ""
+    span = " to ".join(dict.fromkeys(f"{power:.3f}" for power in (min(low), max(low))))
+    return f". Warning: the simulated power is only {span}{' in some rows' * (len(low) < len(positions))}"
+
+
+def _shortfall(labels: Labels, positions: Any, covered: int) -> str:
     columns = labels.frame.columns
     if "power_exact" not in columns:
         return ""
@@ -85,5 +99,5 @@ def _shortfall(labels: Labels, positions: Any) -> str:
         return ""
     exact = columns["power_exact"][short]
     rows = labels.rows([short[exact.argmin()], short[exact.argmax()]])
-    where = " in some rows" * (len(short) < len(positions))
+    where = " in some rows" * (len(short) < covered)
     return f". Warning: the exact power is only {_span(rows, 'power_exact')}{where}"

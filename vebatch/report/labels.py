@@ -29,6 +29,7 @@ class Labels:
         schema = study.plugin.schema
         self.frame = result.frames[table] if table else result.frame
         self.doubts = {} if table else result.doubts
+        self._asides = {} if table else result._asides
         self.digits: int = study.report["digits"]
         self.groups = {arm: arm for arm in study.plugin.arms} | study.report.get("labels", {})
         self.described = {**_COMMON, **(schema.tables[table] if table else schema.columns)}
@@ -140,6 +141,7 @@ class Labels:
                 facts=_facts.of_row(
                     row, text, [name for name, run in runs.items() if run and len(run.parts) > 1], self._given(position)
                 ),
+                asides=self._asides.get(position, ()),
                 doubts=[doubt for doubt, where in self.doubts.items() if where[position]],
             )
         return [self._rows[position] for position in wanted]

@@ -40,7 +40,9 @@ class View:
 
     def figures(self) -> list[Figure]:
         figures = self._figures()
-        if np.isnan(self.result.frame.columns.get("power_corrected", np.nan)).all():
+        corrected = ~np.isnan(self.result.frame.columns.get("power_corrected", np.nan))
+        sound = [position for position, power in self.result._low_powers.items() if np.isnan(power)]
+        if np.isin(np.flatnonzero(corrected), sound).all():
             return figures
         # A figure may be copied out of the report, away from the warning.
         caveat = plain(". Warning: the method behind some or all of these values does not give the power of this test")

@@ -40,6 +40,9 @@ class BurdenOfIllnessTests(BurdenOfIllness):
                 doubt="with so few cases the type I errors may be above the level",
             )
 
+    def _rehearsal(self, row: Row) -> None:
+        """Six tests cost too much to try unasked."""
+
     def power_of_design(self, d: Inputs, design: Row) -> None:
         """A formula gives that of one test alone."""
 

@@ -62,6 +62,7 @@ class BurdenTest(HypothesisTest):
             "The cases are too few for the spread of their scores, or for groups so unequal: in simulated trials like "
             "this one the power can be 0.03 lower, or the type I error a third above alpha. Check it by simulation.",
             doubt="with so few cases the power may be lower, and the type I error above the level",
+            suspected=True,
         )
 
     def null_ve(self, d: Inputs) -> Floats:

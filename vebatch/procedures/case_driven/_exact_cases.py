@@ -126,6 +126,9 @@ class ExactCases(DatedDesign):
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return (dated.split_trials if stops_at_date(row) else case_driven.split_trials)(row, rng, trials)
 
+    def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return case_driven._split_trials_among_subjects(row, rng, trials)
+
     def draws(self, row: Row) -> float:
         return dated.draws(row) if stops_at_date(row) else 1
 

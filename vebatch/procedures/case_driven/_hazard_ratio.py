@@ -23,6 +23,10 @@ from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
 
 _REFINEMENTS = 30
 _MOST_CASES_SCANNED = 10_000_000
+_MAY_BE = {
+    "power": "the formula may overstate the power, as it would for a rare disease",
+    "alpha": "the type I error may be above the significance level, as it would be for a rare disease",
+}
 
 
 class HazardRatio(DatedDesign):
@@ -138,15 +142,39 @@ class HazardRatio(DatedDesign):
         power = self.enumerated_at_date(d, d.n_vaccine, d.n_control)
         return {"power_exact": power, "alpha_exact": self.alpha_at_date(d)}
 
+    def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
+        """The exact figures are for a rare disease. Where the subjects' own may differ, they only raise a suspicion."""
+        apart = np.zeros(len(d), dtype=bool)
+        if "n_vaccine" in d:
+            power, alpha = self._with_depletion(d)
+            apart = np.maximum(*self.yields(d)) > RARE
+            apart |= (np.abs(power - d.power_exact) > POWER_SHORTFALL / 4) | (alpha > d.alpha_exact * (1 + 1e-9))
+        for caution in super().exact_cautions(d):
+            yield replace(caution, where=caution.rows(d) & ~apart)
+            yield replace(
+                caution,
+                where=caution.rows(d) & apart,
+                message=f"With these subjects, {_MAY_BE[caution.key]}. Check it by simulation.",
+                doubt=_MAY_BE[caution.key],
+                suspected=True,
+            )
+
+    def _with_depletion(self, d: Inputs) -> tuple[Floats, Floats]:
+        """Roughly the power and the type I error as cases leave their groups; NaN for a common disease."""
+        if stops_at_date(d):
+            return np.full(len(d), np.nan), np.full(len(d), np.nan)
+        tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS) & (np.maximum(*self.yields(d)) <= RARE)
+        splits = [_splits(row) for row in d.take(tried).rows()]
+        return (
+            scattered(np.array([own.power_with_depletion() for own in splits]), tried),
+            scattered(np.array([own.alpha_with_depletion() for own in splits]), tried),
+        )
+
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
         yield from self.common_disease(d)
         if "n_vaccine" in d and not stops_at_date(d):
-            tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
-            tried &= np.maximum(*self.yields(d)) <= RARE  # beyond which the warning above stands
-            splits = [_splits(row) for row in d.take(tried).rows()]
-            alpha = scattered(np.array([own.alpha_with_depletion() for own in splits]), tried)
-            power = scattered(np.array([own.power_with_depletion() for own in splits]), tried)
+            power, alpha = self._with_depletion(d)
             yield Finding(
                 (d.power - d.power_exact <= POWER_SHORTFALL)
                 & (np.maximum(d.power, d.power_exact) - power > POWER_SHORTFALL),
@@ -154,6 +182,7 @@ class HazardRatio(DatedDesign):
                 "subjects the power may be about {lower:.3f}. Plan a few cases more, and check by simulation.",
                 values={"lower": power},
                 doubt="as cases leave their groups, the power may fall below this figure",
+                suspected=True,
             )
             yield Finding(
                 alpha > d.alpha_exact * (1 + ALPHA_EXCESS),
@@ -162,6 +191,7 @@ class HazardRatio(DatedDesign):
                 "or two more, or use the procedure exact_cases.",
                 values={"higher": alpha},
                 doubt="as cases leave their groups, one more split may pass the bound and raise the type I error",
+                suspected=True,
             )
 
     def looks(self, row: Row) -> Looks:

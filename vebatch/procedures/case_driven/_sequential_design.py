@@ -3,21 +3,34 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from vebatch.designs import RATES, CaseDesign, Finding, Inputs, Outcome, Place, Prepared, Row
+from vebatch.designs import (
+    ALPHA_EXCESS,
+    RATES,
+    CaseDesign,
+    Finding,
+    Inputs,
+    Outcome,
+    Place,
+    Prepared,
+    Promise,
+    Row,
+    _Rehearsal,
+)
 from vebatch.designs.sketches import Sketch, TableLines
 from vebatch.procedures.case_driven._interim import Plan
 from vebatch.stats import exact_binomial, exact_power, hazard_ratio, normal
-from vebatch.stats.arrays import Floats, Ints
+from vebatch.stats.arrays import Bools, Floats, Ints
 from vebatch.stats.case_split import case_share, ve_at_share
 
 MOST_CASES_WITH_LOOKS = 20_000  # that are enumerated
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
+_COST_OF_A_CASE = 2  # in random numbers, as planned and at the margin
 
 
 @dataclass(frozen=True)
@@ -168,7 +181,37 @@ class SequentialDesign(CaseDesign):
                 "assume a rare disease, and are only approximate here. For a fixed follow-up, use the procedure "
                 "risk_ratio.",
                 doubt="the disease is not rare, so the power and the type I error are only approximate",
+                suspected=True,
             )
+
+    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+        """The row's own subjects are drawn, and held to the figures for a rare disease as well as to alpha."""
+        usual = super()._rehearsal(row)
+        if usual is None or "n_vaccine" not in row:
+            return usual
+        usual = replace(usual, promises=[_strictest(promise, row) for promise in usual.promises])
+        if "cases" not in row:
+            return usual
+        if row.cases >= row.n_vaccine + row.n_control:
+            return None
+        of = f"{usual.of} with these subjects"
+        return replace(usual, simulate=self._simulate_subjects, draws=_COST_OF_A_CASE * row.cases, of=of)
+
+    def _remedies(self, row: Row) -> tuple[str, str]:
+        return "Plan a few cases more.", "Try a case or two more, or a lower alpha."
+
+    def _simulate_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
+        """The type I error is with futility ignored, as the figures that it is held to are."""
+        null = self.under_null(row)
+        if "looks" in row:
+            null["looks"] = [Row(look, z_futility=np.nan, futility_at_least=np.nan) for look in row.looks]
+        return {
+            "simulated_power": self._rejects_among_subjects(row, rng, trials),
+            "simulated_alpha": self._rejects_among_subjects(null, rng, trials),
+        }
+
+    def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return self.rejects(row, rng, trials)
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         if "plan" not in lead:
@@ -177,6 +220,17 @@ class SequentialDesign(CaseDesign):
         bounds = {"ve_success": "Success at or above", "ve_futility": "Futility at or below"}
         guide = (lead.ve_margin.item(), "Margin")
         yield TableLines("looks", "cases", bounds, "Observed efficacy", "Stopping boundaries", guide)
+
+
+def _strictest(promise: Promise, row: Row) -> Promise:
+    """The promise, or the enumerated figure where that says more."""
+    source = "enumeration gives for a rare disease"
+    if promise.column == "simulated_power" and row.get("power_exact", 0) > promise.value:
+        return replace(promise, value=row.power_exact, source=source)
+    attained = row.get("alpha_exact", row.get("alpha_attained", 0))
+    if promise.column == "simulated_alpha" and 0 < attained < promise.value:
+        return replace(promise, value=attained, over=ALPHA_EXCESS * attained, source=source)
+    return promise
 
 
 def increasing_cases(row: Row) -> Ints:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vebatch.designs import RATES, Finding, Inputs, Row, given_sizes
+from vebatch.designs import RATES, Finding, Inputs, Row, _Rehearsal, given_sizes
 from vebatch.procedures.clusters._cluster_summaries import SummarisedClusterDesign, by_summaries
 from vebatch.simulation import clustered
 from vebatch.stats import clusters
@@ -105,7 +105,12 @@ class ClusterRates(SummarisedClusterDesign):
             "icc",
             {"lower": np.floor(lower * 1e3) / 1e3},
             doubt="if counts are Poisson within each cluster, their variance is larger and the power is lower",
+            suspected=True,
         )
+
+    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+        """The figure of pass_249 is known to be no power."""
+        return None if row.get("method") == "pass_249" else super()._rehearsal(row)
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return (clustered.summary_trials if by_summaries(row) else clustered.rate_trials)(row, rng, trials)

@@ -118,6 +118,7 @@ class SummarisedClusterDesign(ClusterDesign):
             "The clusters are too few, too unequal or too short of cases for the t-test of their summaries to be sure "
             "of its level and power. Allow more clusters, or check the design by simulation.",
             doubt="with these clusters the type I error may be well above the level, and the power lower",
+            suspected=True,
         )
 
         by_t = self.summary_power(d.choosing(reference="t"), d.clusters_vaccine, d.clusters_control)
@@ -128,6 +129,7 @@ class SummarisedClusterDesign(ClusterDesign):
             "between_cluster_cv",
             {"lower": np.floor(by_t * 1e3) / 1e3},
             doubt="the formula overstates the power",
+            suspected=True,
         )
 
     def _roughness(self, d: Inputs) -> Floats:

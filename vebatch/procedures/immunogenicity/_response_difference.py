@@ -56,6 +56,7 @@ class ResponseDifference(TwoProportions):
             "Fewer than 10 subjects of a group are expected to respond, or to fail to, so the formula's power is in "
             "doubt. Use calculation: exact.",
             doubt="a response rate is so near 0% or 100% that the power may be far from this figure",
+            suspected=True,
         )
 
     def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:

@@ -88,6 +88,7 @@ class CaseControlTest(EnumeratedDesign):
             f"Fewer than {HANDFUL} subjects are expected in a cell of the table, so the normal approximation behind "
             "the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,
+            suspected=True,
         )
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:

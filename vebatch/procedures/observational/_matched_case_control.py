@@ -73,12 +73,14 @@ class MatchedCaseControl(EnumeratedDesign):
             "correlation",
             {"lower": np.floor(lower * 1e3) / 1e3},
             doubt="the formula overstates the power",
+            suspected=True,
         )
         yield Finding(
             unchecked & (d.n_cases * matched_sets.moments(_sets(d))[2] < HANDFUL),
             "Few sets are expected in which the case and a control differ in each direction, so the normal "
             "approximation behind the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,
+            suspected=True,
         )
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:

@@ -81,6 +81,7 @@ class SelfControlled(EnumeratedDesign):
             f"Fewer than {HANDFUL} events are expected inside or outside the window, with or without the effect, so "
             "the normal approximation behind the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,
+            suspected=True,
         )
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:

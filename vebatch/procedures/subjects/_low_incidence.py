@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vebatch.designs import RISKS, EnumeratedDesign, Finding, Inputs, Row, Test
+from vebatch.designs import POWER_SHORTFALL, RISKS, EnumeratedDesign, Finding, Inputs, Row, Test
 from vebatch.simulation import counts, scores
 from vebatch.stats import case_split, normal
 from vebatch.stats.arrays import Bools, Floats
@@ -31,11 +31,15 @@ class LowIncidence(EnumeratedDesign):
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
-        yield Finding(
-            np.maximum(d.p_control, d.p_vaccine) > RARE,
+        common = np.maximum(d.p_control, d.p_vaccine) > RARE
+        advice = (
             f"An attack rate is above {RARE:g}, so the disease is not rare and this test is conservative. "
-            "The procedure risk_ratio suits it better.",
+            "The procedure risk_ratio suits it better."
         )
+        # The exact figures allow for a common disease, so where they bear the power out, nothing stated is in doubt.
+        borne_out = self.is_exact(d) | (d.power - d.get("power_exact", np.nan) <= POWER_SHORTFALL)
+        yield Finding(common & ~borne_out, advice)
+        yield Finding(common & borne_out, advice, _aside=True)
 
     def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
         return scores.events(drawn, (row.p_vaccine, row.p_control))

@@ -90,8 +90,10 @@ class RateRatio(EnumeratedDesign):
         yield Finding(
             (d.dispersion > 0) & (np.minimum(d.n_vaccine, d.n_control) < FEW_SUBJECTS),
             f"A group has fewer than {FEW_SUBJECTS} subjects. An analysis that estimates the dispersion from so few "
-            "rejects too often. Make the study larger, or plan a correction for small samples.",
-            doubt="with so few subjects to estimate the dispersion, the type I error may be above the level",
+            "rejects too often. Make the study larger, or plan a correction for small samples. This warning is "
+            "unconfirmed, as the simulation takes the dispersion as known.",
+            doubt="with so few subjects to estimate the dispersion, the type I error may be above the level "
+            "(unconfirmed)",
         )
 
     def _evened(self, d: Inputs) -> Inputs:

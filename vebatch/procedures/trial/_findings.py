@@ -202,7 +202,7 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
         yield from _once_for_each_kind(
             (test, own, finding)
             for test, (own, outcome) in results
-            for finding in (*outcome.notes, *test.plugin.cautions(own))
+            for finding in (*outcome.notes, *test._cautions(d, own, outcome.tables))
         )
 
 
@@ -260,7 +260,9 @@ def _once_for_each_kind(found: Iterable[tuple[Test, Inputs, Finding]]) -> Iterat
     """Twenty serotypes with one weakness make one warning, worded for the first."""
     kinds: dict[str, list[tuple[Test, Inputs, Finding]]] = {}
     for test, own, finding in found:
-        if finding.rows(own).any():
+        if finding._aside:
+            yield test.quoting(finding, own)
+        elif finding.rows(own).any():
             kinds.setdefault(finding.message + str(finding.rows(own).tobytes()), []).append((test, own, finding))
     for (test, own, finding), *others in kinds.values():
         if others:

@@ -156,7 +156,7 @@ class SeveralEndpoints(PowerDesign):
         yield from _choice_cautions(d, solved)
         yield overstated(d, "endpoints")
         for test, own in zip(d.tests, solved, strict=True):
-            yield from (test.quoting(caution, own) for caution in test.plugin.cautions(own))
+            yield from (test.quoting(caution, own) for caution in test._cautions(d, own, {}))
             twice = Finding(
                 ("loss_rate" in own.given) & (d.get("dropout", np.zeros(len(d))) > 0),
                 "its loss_rate applies to those left after the trial's dropout. If they are the same losses, they are "
