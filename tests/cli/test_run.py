@@ -17,7 +17,7 @@ INDEX = Path("reports/index.html")
 
 def test_a_broken_study_stops_no_other_and_the_index_tells_of_each():
     write_study(Path("studies/bad.yaml"), power=90)
-    write_study(Path("studies/common.yml"), p_control=0.3)
+    write_study(Path("studies/common.yml"), p_control=0.7)
     write_study(Path("studies/deeper/good.yaml"), sections={"title": "A <b>good</b> one"})
     write_study(Path("studies/hopeless.yaml"), ve_margin=0.7)
     write_study(Path("studies/.hidden/bad.yaml"), power=90)

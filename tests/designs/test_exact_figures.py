@@ -143,13 +143,13 @@ def test_each_looks_exact_chances_are_those_of_its_splits(calculation):
     [
         ("hazard_ratio", {"interim": {"information": [0.35, 0.7, 1], "alpha_spending": "pocock"}},
          {**TARGET, "ve": 0.7, "allocation": "3:1"}, "exact type I error is 0.0449"),
-        ("hazard_ratio", {}, {**HAZARDS, "rate_control": 0.5, "follow_up": 1}, "assume a rare disease"),
-        ("exact_cases", {}, {**HAZARDS, "p_control": 0.3}, "assume a rare disease"),
+        ("hazard_ratio", {}, {**HAZARDS, "rate_control": 0.5, "follow_up": 1}, "with these subjects, the power is 8"),
+        ("exact_cases", {}, {**HAZARDS, "rate_control": 1, "follow_up": 1}, "below the"),
         ("hazard_ratio", {}, {"power": 0.9, "alpha": 0.01, "ve": 0.8, "ve_margin": -0.25, "allocation": "2:1",
-         "method": "separate_variances", "rate_control": 0.08, "follow_up": 1}, "misses the bound so narrowly"),
+         "method": "separate_variances", "rate_control": 0.08, "follow_up": 1}, "above the 0.00708"),
         ("cluster_rates", {}, {"power": 0.8, "alpha": 0.025, "rate_control": 1, "ve": 0.2, "cluster_size": 30,
-         "icc": 0.2}, "the power is about 0.7"),
-        ("cluster_risks", {}, {**TARGET, "p_control": 0.2, "ve": 0.5, "cluster_size": 40, "icc": 0.015},
+         "icc": 0.2}, "the power is 7"),
+        ("cluster_risks", {}, {**TARGET, "p_control": 0.2, "ve": 0.7, "cluster_size": 100, "icc": 0.015},
          "reference: t"),
         ("rate_ratio", {}, {**TARGET, "rate_control": 3, "ve": 0.6, "dispersion": 0.5}, "estimates the dispersion"),
         ("burden_of_illness", {}, {**TARGET, "p_control": 0.1, "ve": 0.5, "mean_vaccine": 3.7, "mean_control": 4.5,
@@ -308,5 +308,5 @@ def test_power_that_is_lost_as_controls_fall_ill_is_warned_of():
         for rate in (0.005, 0.08)
     )
     assert not rare.warnings
-    (lower,) = re.findall(r"the power may be about (0\.\d+)", " ".join(common.warnings))
-    assert float(lower) == pytest.approx(common.rows.simulated_power[0], abs=0.008)
+    (lower,) = re.findall(r"subjects, the power is ([\d.]+)%", " ".join(common.warnings))
+    assert float(lower) / 100 == pytest.approx(common.rows.simulated_power[0], abs=0.008)

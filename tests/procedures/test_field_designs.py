@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 
 import numpy as np
 import pytest
@@ -100,7 +101,7 @@ def test_matched_sets_against_every_outcome():
 def test_duponts_overstatement_is_warned_of(controls):
     design = {"uptake_controls": 0.5, "ve": 0.5, "correlation": 0.2, "controls_per_case": controls}
     result = vebatch.solve(study("matched_case_control", "sample_size", power=0.8, alpha=0.025, **design))
-    assert "overstates the power" in " ".join(result.warnings)
+    assert re.search("overstates the power|the power is .* below the", " ".join(result.warnings))
 
 
 @settings(max_examples=20, derandomize=True)

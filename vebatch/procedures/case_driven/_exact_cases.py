@@ -15,8 +15,9 @@ from vebatch.procedures.case_driven._sequential_design import (
     Looks,
     Unworkable,
     increasing_cases,
+    times_matter,
 )
-from vebatch.simulation import case_driven, dated
+from vebatch.simulation import _staggered, case_driven, dated
 from vebatch.stats import enumeration, exact_binomial, exact_looks, exact_power, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, scattered
 from vebatch.stats.case_split import case_share, ve_at_share
@@ -127,6 +128,8 @@ class ExactCases(DatedDesign):
         return (dated.split_trials if stops_at_date(row) else case_driven.split_trials)(row, rng, trials)
 
     def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if times_matter(row):
+            return _staggered.trials(row, _staggered.by_split, rng, trials)
         return case_driven._split_trials_among_subjects(row, rng, trials)
 
     def draws(self, row: Row) -> float:

@@ -16,8 +16,9 @@ from vebatch.procedures.case_driven._sequential_design import (
     Looks,
     Unworkable,
     increasing_cases,
+    times_matter,
 )
-from vebatch.simulation import case_driven, dated
+from vebatch.simulation import _staggered, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, Numbers, scattered
 
@@ -223,6 +224,11 @@ class HazardRatio(DatedDesign):
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return (dated.log_rank_trials if stops_at_date(row) else case_driven.log_rank_trials)(row, rng, trials)
+
+    def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if times_matter(row):
+            return _staggered.trials(row, _staggered.by_log_rank, rng, trials)
+        return self.rejects(row, rng, trials)
 
     def draws(self, row: Row) -> float:
         if stops_at_date(row):

@@ -30,7 +30,8 @@ from vebatch.stats.case_split import case_share, ve_at_share
 
 MOST_CASES_WITH_LOOKS = 20_000  # that are enumerated
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
-_COST_OF_A_CASE = 2  # in random numbers, as planned and at the margin
+# Of one trial, as planned and at the margin, in random numbers. A subject's is for drawing, and again for each look.
+_COST_OF_A_CASE, _COST_OF_A_SUBJECT = 2, 1.5
 
 
 @dataclass(frozen=True)
@@ -194,11 +195,13 @@ class SequentialDesign(CaseDesign):
             return usual
         if row.cases >= row.n_vaccine + row.n_control:
             return None
-        of = f"{usual.of} with these subjects"
-        return replace(usual, simulate=self._simulate_subjects, draws=_COST_OF_A_CASE * row.cases, of=of)
+        draws = _COST_OF_A_CASE * row.cases
+        if times_matter(row):
+            draws = _COST_OF_A_SUBJECT * (row.n_vaccine + row.n_control) * (1 + len(row.get("looks", [row])))
+        return replace(usual, simulate=self._simulate_subjects, draws=draws, of=f"{usual.of} with these subjects")
 
     def _remedies(self, row: Row) -> tuple[str, str]:
-        return "Plan a few cases more.", "Try a case or two more, or a lower alpha."
+        return "Plan more cases, or more subjects.", "Try a case or two more, or a lower alpha."
 
     def _simulate_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
         """The type I error is with futility ignored, as the figures that it is held to are."""
@@ -220,6 +223,13 @@ class SequentialDesign(CaseDesign):
         bounds = {"ve_success": "Success at or above", "ve_futility": "Futility at or below"}
         guide = (lead.ve_margin.item(), "Margin")
         yield TableLines("looks", "cases", bounds, "Observed efficacy", "Stopping boundaries", guide)
+
+
+def times_matter(row: Row) -> bool:
+    """Whether staggered entry or losses thin the groups by much more than the cases alone would show."""
+    if "rate_control" not in row or not (row.accrual or row.get("loss_rate")):
+        return False
+    return bool(row.rate_control * max(1, 1 - row.ve_margin) * (row.accrual + row.follow_up) > RARE)
 
 
 def _strictest(promise: Promise, row: Row) -> Promise:
