@@ -17,7 +17,7 @@ INDEX = Path("reports/index.html")
 
 def test_a_broken_study_stops_no_other_and_the_index_tells_of_each():
     write_study(Path("studies/bad.yaml"), power=90)
-    write_study(Path("studies/common.yml"), p_control=0.7)
+    write_study(Path("studies/common.yml"), p_control=0.3, ve=0.9, allocation="3:1")
     write_study(Path("studies/deeper/good.yaml"), sections={"title": "A <b>good</b> one"})
     write_study(Path("studies/hopeless.yaml"), ve_margin=0.7)
     write_study(Path("studies/.hidden/bad.yaml"), power=90)
@@ -32,7 +32,7 @@ def test_a_broken_study_stops_no_other_and_the_index_tells_of_each():
     failures, _, warnings = text.partition("Failures")[2].partition("Warnings")
     assert "bad: bad.yaml:4:10: design.power is 90" in failures
     assert "hopeless: No solution" in failures
-    assert "common: An attack rate is above 0.1" in warnings
+    assert "common: The exact type I error" in warnings
     assert sorted(links(INDEX)) == sorted(reports(INDEX.parent))
 
 

@@ -89,6 +89,17 @@ def test_the_exact_test_of_a_common_disease_has_the_figures_of_its_own_subjects(
     assert not result.warnings
 
 
+def test_a_trial_that_stops_at_a_date_is_enumerated_however_common_the_disease():
+    design = {"alpha": 0.025, "ve": 0.5, "p_control": 0.4, "n_vaccine": 120, "n_control": 60}
+    result = vebatch.solve(study("exact_cases", "power", **design))
+    vaccine, control = np.ogrid[:121, :61]
+    chances = stats.binom.pmf(vaccine, 120, 0.2) * stats.binom.pmf(control, 60, 0.4)
+    assert result.rows.power[0] == pytest.approx(
+        chances[stats.binom.cdf(vaccine, vaccine + control, 2 / 3) <= 0.025].sum()
+    )
+    assert not result.warnings
+
+
 def log_rank_power(row, ve, trials=6000):
     """From each subject's time of illness."""
     vaccinated = np.arange(row.n_total) < row.n_vaccine

@@ -122,7 +122,8 @@ class ExactCases(DatedDesign):
             "numbers randomised and not with the times at risk. Use the procedure hazard_ratio.",
             doubt="the test takes no account of the times at risk, and exceeds its significance level",
         )
-        yield from self.common_disease(d)
+        if not stops_at_date(d):  # where the subjects' own counts are enumerated, however common the disease
+            yield from self.common_disease(d)
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return (dated.split_trials if stops_at_date(row) else case_driven.split_trials)(row, rng, trials)
