@@ -32,7 +32,7 @@ def test_a_broken_study_stops_no_other_and_the_index_tells_of_each():
     failures, _, warnings = text.partition("Failures")[2].partition("Warnings")
     assert "bad: bad.yaml:4:10: design.power is 90" in failures
     assert "hopeless: No solution" in failures
-    assert "common: The exact type I error" in warnings
+    assert "common: An attack rate is above 0.1" in warnings
     assert sorted(links(INDEX)) == sorted(reports(INDEX.parent))
 
 
