@@ -10,7 +10,7 @@ import numpy as np
 
 from vebatch.designs._interim import Plan
 from vebatch.designs._z_bounds import alpha_spent, design_for_drift, design_for_power
-from vebatch.designs.base import Outcome, Prepared
+from vebatch.designs.base import Outcome, Prepared, _Rehearsal
 from vebatch.designs.finding import Finding
 from vebatch.designs.groups import staying
 from vebatch.designs.hypothesis_test import ALPHA_EXCESS, POWER_SHORTFALL, rounded_down
@@ -171,6 +171,7 @@ class SubjectLooks(PowerDesign):
             "interim",
             {"formula": rounded_down(formula), "exact": rounded_down(exact["power_exact"])},
             doubt="the formula may overstate the power",
+            suspected=True,
         )
         yield Finding(
             exact["alpha_exact"] > d.alpha * (1 + ALPHA_EXCESS),
@@ -179,17 +180,29 @@ class SubjectLooks(PowerDesign):
             "interim",
             {"exact": exact["alpha_exact"]},
             doubt="the type I error may be above the significance level",
+            suspected=True,
         )
 
     def simulate(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
         if not has_looks(row):
             return super().simulate(row, rng, trials)
 
-        def successes(truth: Row) -> Bools:
+        def successes(truth: Row, bounds: list[Row]) -> Bools:
             looks = [Row(truth, n_vaccine=look.n_vaccine, n_control=look.n_control) for look in row.looks]
-            return _looks.successes(row.looks, self.tests_by_look(truth, looks, rng, trials), trials)
+            return _looks.successes(bounds, self.tests_by_look(truth, looks, rng, trials), trials)
 
-        return {"simulated_power": successes(row), "simulated_alpha": successes(self.under_null(row))}
+        return {
+            "simulated_power": successes(row, row.looks),
+            "simulated_alpha": successes(self.under_null(row), row.get("_null_looks", row.looks)),
+        }
+
+    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+        """Futility that does not bind may be ignored, so the type I error takes no credit for it."""
+        usual = super()._rehearsal(row)
+        if usual is None or not has_looks(row) or row.plan._binds:
+            return usual
+        looks = [Row(look, z_futility=np.nan) for look in row.looks]
+        return replace(usual, simulate=lambda row, *draw: self.simulate(Row(row, _null_looks=looks), *draw))
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         yield from super().sketches(lead)

@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 from vebatch.inputs import Row
 
+_ENROLLED = (
+    *("clusters_vaccine", "clusters_control", "clusters_per_step", "cluster_size"),
+    *("vaccine", "control", "cases", "controls", "per_lot", "total"),
+)
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -18,6 +23,7 @@ class Columns:
     def sensitivity(self, merit: str) -> Row:
         study, facts = self._study, self._study.facts
         counted = "Cases" if "cases" in study.answer else "Clusters" if "clusters" in study.answer else "Evaluable"
+        counted = "Length" if study.answer == "length" else counted
         subjects = "Subjects" if study.has("loss_rate") and not study.has("dropout") else "Evaluable"
         needed = {study.answer: counted, "n_total": subjects, "enrol_total": "To enrol"} if facts.sized else {}
         if study.answer == "cases" and facts.subjects_given:
@@ -51,6 +57,12 @@ class Columns:
         study = self._study
         define = [] if study.lead else ["dropout", *added]
         return Row(columns=[*study.varying(["dropout", *sizes]), *added], rows=study.facts.lead_rows, define=define)
+
+    def added_dropout(self) -> Row:
+        study = self._study
+        enrolled = [f"enrol_{name}" for name in _ENROLLED]
+        sizes = ["dropout_rule", "cluster_dropout", "n_total" if study.has("n_total") else "cases"]
+        return self.enrolment(sizes, [*enrolled, "expected_evaluable", "power_after_dropout"])
 
     def looks(self) -> Row:
         has = self._study.has

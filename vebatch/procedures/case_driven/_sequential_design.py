@@ -38,6 +38,7 @@ _POWER_LOST_TO_HARM = 0.005  # that is worth a warning
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
 # Of one trial, as planned and at the margin, in random numbers. A subject's is for drawing, and again for each look.
 _COST_OF_A_CASE, _COST_OF_A_SUBJECT = 2, 1.5
+_TELLABLE = 0.01  # the share of alpha below which a type I error is too small to check by simulation
 
 
 @dataclass(frozen=True)
@@ -390,7 +391,7 @@ def _strictest(promise: Promise, row: Row) -> Promise:
     binds = "plan" in row and row.plan._binds
     names = ("alpha_exact_obeyed", "alpha_futility_obeyed") if binds else ("alpha_exact", "alpha_attained")
     attained = row.get(names[0], row.get(names[1], 0))
-    if promise.column == "simulated_alpha" and 0 < attained < promise.value:
+    if promise.column == "simulated_alpha" and promise.value * _TELLABLE < attained < promise.value:
         return replace(promise, value=attained, over=ALPHA_EXCESS * attained, source=source)
     return promise
 
