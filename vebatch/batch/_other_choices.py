@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, product
+from typing import Any
 
 from vebatch import progress
 from vebatch.batch.comparison import against_expected
@@ -17,7 +18,7 @@ from vebatch.engine.result import Result
 from vebatch.problems import InputError, Problem
 from vebatch.study import reader
 from vebatch.study.nodes import Entries, Items, Node, Scalar
-from vebatch.study.schema import Schema
+from vebatch.study.schema import Schema, partners_of
 
 MOST_TRIES = 200
 MOST_ROWS = 20_000  # over all the tries
@@ -117,15 +118,14 @@ def _choices(study: Study, root: Entries) -> Iterator[Choice]:
     """A choice in which the rows differ is the study's subject, and is left alone."""
     schema = study.plugin.schema
     for key, field in _offered(schema.fields):
+        partners = partners_of(field)
+        if partners and not any(name in one.given for name in partners for one in study.scenarios):
+            continue  # It has no bearing without one of them, and would only use up the tries.
         taken = {str(batch.get(schema.column_of(key))) for batch in study.batches}
         written = [one.given[key] for one in study.scenarios if key in one.given]
         if len(taken) == 1 and all(given.count == 1 for given in written):
             yield Choice(key, ("design", key), _others(field, taken.pop()))
-    for name, section in schema.sections.items():
-        for key, field in section.get("properties", {}).items():
-            value = study.sections.get(name, {}).get(key)
-            for branch in (branch for branch in field.get("anyOf", [field]) if "enum" in branch and value):
-                yield Choice(f"{name}.{key}", (name, key), _others(branch, str(value)))
+    yield from _within(schema.sections, study.sections)
     tests = {test.path.partition(".")[0]: test for test in endpoints.of(study.batches[0])}
     for path, test in tests.items():
         name, _, number = path.rstrip("]").partition("[")
@@ -135,6 +135,20 @@ def _choices(study: Study, root: Entries) -> Iterator[Choice]:
                 if key in test.design and (key not in schema.fields or key in test.typed):
                     others = _others(field, str(test.design[key]))
                     yield Choice(key, (name, int(number) - 1, "design", key), others, owner)
+            for choice in _within(test.plugin.schema.sections, getattr(test, "sections", {})):
+                yield replace(choice, path=(name, int(number) - 1, *choice.path), owner=owner)
+
+
+def _within(fields: Mapping[str, Schema], stated: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[Choice]:
+    """The choices that sections make, at any depth."""
+    for key, field in fields.items():
+        if not (value := stated.get(key)):
+            continue
+        own = (*path, key)
+        if isinstance(value, Mapping):
+            yield from _within(field.get("properties", {}), value, own)
+        for branch in (branch for branch in field.get("anyOf", [field]) if "enum" in branch):
+            yield Choice(".".join(own), own, _others(branch, str(value)))
 
 
 def _offered(fields: Mapping[str, Schema]) -> Iterator[tuple[str, Schema]]:
