@@ -13,7 +13,7 @@ from vebatch.stats.enumeration import Binomial
 _LEAST_PAIRS = 3
 _MANY_PAIRS = 100  # above which their expected number serves
 _FEW = 6  # clusters in a group
-_ROUGH = 0.18
+_ROUGH, _ROUGH_IN_PAIRS = 0.18, 0.15
 
 
 def by_summaries(d: Inputs | Row) -> bool:
@@ -114,7 +114,8 @@ class SummarisedClusterDesign(ClusterDesign):
             return
         yield from super(ClusterDesign, self).approximation_cautions(d)
         yield Finding(
-            (np.minimum(d.clusters_vaccine, d.clusters_control) < _FEW) | (self._roughness(d) > _ROUGH),
+            (np.minimum(d.clusters_vaccine, d.clusters_control) < _FEW)
+            | (self._roughness(d) > (_ROUGH_IN_PAIRS if _paired(d) else _ROUGH)),
             "The clusters are too few, too unequal or too short of cases for the t-test of their summaries to be sure "
             "of its level and power. Allow more clusters, or check the design by simulation.",
             doubt="with these clusters the type I error may be well above the level, and the power lower",
