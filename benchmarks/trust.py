@@ -3,7 +3,7 @@
 A design is warned if its report has a warning without the simulation check. No other may overstate its power by more
 than 0.03, or have a type I error more than a third above the one stated; the exit code is 1 if one does. For an
 interval, the power is the chance of meeting the target, and the type I error is the chance of missing the truth.
-`--share` runs only the first designs of each family, which are a random share of them.
+Takes about a quarter of an hour on two cores. `--share` runs only the first designs of each family, a random share.
 """
 
 import argparse
@@ -27,7 +27,6 @@ from vebatch.inputs import Row
 POWER_GAP, ALPHA_RATIO = 0.03, 4 / 3
 # A design that looks doubtful at first is judged on a longer simulation, so that the verdict is not Monte Carlo error.
 TRIALS, MORE_TRIALS, MOST_TRIALS = 5_000, 100_000, 3_000_000
-WARNED_TRIALS = 40_000  # for a warned design that is not plainly astray
 LARGEST = {"clusters_total": 600, "cases": 1_000}  # beyond which a design is passed over, as too slow to simulate
 LEAST_POWER = 0.5
 WITHOUT_A_NULL = {"power": "simulated_power", "chance_of_cases": "simulated_by_duration", "chance": "simulated_chance"}
@@ -45,7 +44,12 @@ class Verdict(NamedTuple):
     @property
     def astray(self) -> bool:
         """By as much as a warning is meant for."""
-        return self.power_gap < -0.02 or max(self.alpha_ratio, self.level_ratio) > 1.2
+        return self.power_gap < -0.02 or self.alpha_ratio > 1.2
+
+    @property
+    def only_above_level(self) -> bool:
+        """The report states its real type I error, so it is not astray; but it is right to warn of that error."""
+        return not self.astray and self.level_ratio > 1.2
 
     @property
     def false(self) -> bool:
@@ -104,9 +108,6 @@ def measured(study: dict[str, Any], trials: int) -> tuple[Verdict, float]:
 def judged(study: dict[str, Any], warnings: list[str]) -> Verdict:
     verdict, error = measured(study, TRIALS)
     if warnings:
-        ratio = max(verdict.alpha_ratio, verdict.level_ratio)
-        if verdict.power_gap > -0.035 and ratio < 1.2 + 3 * error:
-            verdict, _ = measured(study, WARNED_TRIALS)
         return verdict._replace(warned=True, unconfirmed=all("unconfirmed" in warning for warning in warnings))
     if verdict.power_gap < -POWER_GAP + 0.012 or verdict.alpha_ratio > ALPHA_RATIO - 1.5 * error:
         # A tiny type I error takes more trials still, to be known to about 3%.
@@ -118,12 +119,14 @@ def judged(study: dict[str, Any], warnings: list[str]) -> Verdict:
 
 def summary(name: str, verdicts: list[Verdict]) -> tuple[str, ...]:
     quiet = [verdict for verdict in verdicts if not verdict.warned] or [Verdict(False)]
+    others = [verdict for verdict in verdicts if verdict.warned and not verdict.astray]
     return (
         name,
         f"{len(verdicts):,}",
         f"{sum(verdict.warned for verdict in verdicts):,}",
         f"{sum(verdict.warned and verdict.astray for verdict in verdicts):,}",
-        f"{sum(verdict.unconfirmed for verdict in verdicts):,}",
+        f"{sum(verdict.only_above_level for verdict in others):,}",
+        f"{sum(verdict.unconfirmed and not verdict.only_above_level for verdict in others):,}",
         f"{min(verdict.power_gap for verdict in quiet):+.3f}",
         f"{ratio:.2f}" if (ratio := max(verdict.alpha_ratio for verdict in quiet)) else "–",
         f"{sum(verdict.false for verdict in quiet)}",
@@ -147,7 +150,8 @@ def main(chosen: list[str], seed: int, share: float, workers: int | None) -> int
         "tried",
         "warned",
         "of those, astray",
-        "only unconfirmed",
+        "not astray, but above the level",
+        "neither, and unconfirmed",
         "worst unwarned power, real − stated",
         "worst type I error, real ÷ stated",
         "false",
@@ -160,7 +164,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("procedures", nargs="*")
     parser.add_argument("--seed", type=int, default=1, help="another seed draws other designs")
-    parser.add_argument("--share", type=float, default=1)
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--share", type=float, default=1, help="of the designs, from 0 to 1")
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
     options = parser.parse_args()
     sys.exit(main(options.procedures, options.seed, options.share, options.workers))

@@ -8,11 +8,10 @@ COMBINATIONS = 20_000  # entries of `scenarios`, each counted once for every com
 PROBLEMS = 100  # reported for one study
 AUDITED_ROWS = 200  # a study with more gets its exact figures only in the rows that are stated
 STATED_ROWS = 20
-# Random numbers for the simulations that settle a suspected warning: for one row, for all but the primary one together,
-# and for those of a study with more than AUDITED_ROWS.
-_SETTLING_DRAWS_FOR_A_ROW = 30_000_000
-_SETTLING_DRAWS = 60_000_000
-_SETTLING_DRAWS_IN_A_GRID = 3_000_000
+# The simulations that settle a suspicion: random numbers for one figure, and those after which
+# a study begins no further row. Its primary row has as many again.
+_DRAWS_TO_SETTLE_A_FIGURE = 20_000_000
+_DRAWS_TO_SETTLE_A_STUDY = 40_000_000
 PRIOR_POINTS = 2_000_000  # at which the power is taken, over all the rows of one study
 SIZE = 1_000_000_000  # subjects, clusters or cases in one group
 ALLOCATION_TERM = 1_000_000  # so that a size times a term is exact in a float

@@ -12,7 +12,7 @@ from vebatch.batch.status import CONTAINED
 from vebatch.designs import endpoints
 from vebatch.engine import loading
 from vebatch.engine.check import simulate
-from vebatch.engine.computation import compute
+from vebatch.engine.computation import _for_its_numbers
 from vebatch.engine.model import Study
 from vebatch.engine.result import Result
 from vebatch.problems import InputError, Problem
@@ -176,7 +176,7 @@ def _tried(study: Study, root: Entries, picks: Picks) -> Result:
                 tree = _with(tree, ("scenarios", index, choice.name), option)
     other = loading._study(tree, study.input_paths[0] if study.input_paths else None, "", [])
     simulated = other.plugin.always_simulated or any(one.column.startswith("simulated_") for one in other.expect)
-    return simulate(compute(other)) if simulated else compute(other)
+    return simulate(_for_its_numbers(other)) if simulated else _for_its_numbers(other)
 
 
 def _with(node: Node, path: Sequence[str | int], option: str) -> Node:

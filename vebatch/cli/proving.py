@@ -36,7 +36,7 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
     from vebatch.batch.names import identity, on_disk, portable
     from vebatch.batch.stored import open_stored
     from vebatch.engine.check import simulate
-    from vebatch.engine.computation import compute
+    from vebatch.engine.computation import _for_its_numbers
     from vebatch.engine.loading import load
     from vebatch.study._appendix import is_appendix
 
@@ -49,7 +49,7 @@ def check(paths: list[Path], out: Path, jobs: int, scheduler: str | None) -> Sta
         study, name = load(path), portable(path.stem)
         stored_path = out / on_disk(f"{name}.json")
         stored = open_stored(stored_path)
-        result = simulate(compute(_as_stored(study, stored)), spread)
+        result = simulate(_for_its_numbers(_as_stored(study, stored)), spread)
         compared = list(comparison.against_expected(result))
         if not compared and stored is None:
             raise InputError.at(
@@ -93,7 +93,7 @@ def _check_appendix(path: Path, survey: "Survey", spread: "Spread") -> Status:
     from vebatch.batch.stored import open_stored
     from vebatch.engine._appendix import load_appendix
     from vebatch.engine.check import simulate
-    from vebatch.engine.computation import compute
+    from vebatch.engine.computation import _for_its_numbers
 
     appendix, name = load_appendix(path), portable(path.stem)
     listing, stored_path = appendix.listing, survey.folder / on_disk(f"{name}.json")
@@ -105,7 +105,7 @@ def _check_appendix(path: Path, survey: "Survey", spread: "Spread") -> Status:
         )
     then = _appendix.stored_studies(stored, stored_path)
     results = [
-        simulate(compute(_as_stored(study, then.get(member.name))), spread)
+        simulate(_for_its_numbers(_as_stored(study, then.get(member.name))), spread)
         for member, study in zip(listing.members, appendix.studies, strict=True)
     ]
     differences = [

@@ -9,8 +9,11 @@ from vebatch.aliases import attribute_finder
 from vebatch.designs import _z_bounds as _z_bounds
 from vebatch.designs._interim import Plan
 from vebatch.designs._subject_looks import SubjectLooks
+from vebatch.designs._suspicion import _Aside as _Aside
+from vebatch.designs._suspicion import _Rehearsal as _Rehearsal
+from vebatch.designs._suspicion import _SettledPower as _SettledPower
+from vebatch.designs._suspicion import _Suspicion as _Suspicion
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
-from vebatch.designs.base import _Rehearsal as _Rehearsal
 from vebatch.designs.case_design import CaseDesign
 from vebatch.designs.cluster_design import ClusterDesign
 from vebatch.designs.effect import (

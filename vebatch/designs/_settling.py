@@ -1,30 +1,33 @@
 """Settles by simulation what a rule of thumb only suspects, so that a design is warned of only where it is astray."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vebatch import limits
-from vebatch.designs.base import Procedure, Promise, _Rehearsal
+from vebatch.designs._suspicion import _Aside, _Rehearsal, _SettledPower, _Suspicion
+from vebatch.designs.base import Procedure, Promise
 from vebatch.designs.finding import Finding
 from vebatch.inputs import Inputs, Row
-from vebatch.stats._sequential_verdict import is_astray
+from vebatch.stats._sequential_verdict import is_astray, is_astray_at_last
 from vebatch.stats.arrays import Bools, Ints
 
-BUDGET = "_budget"  # the key under which scenarios hold their `Budget`, or None if they are not to be simulated
-LOW_POWER = "_low_power"  # among a finding's values: the simulated power where it is astray, NaN where it is sound
+BUDGET = "_budget"  # the key under which each scenario holds its `Budget`, or None if it is not to be simulated
 
 # Changing any of these changes the figures that reports state.
 _SEED = 2_718_281
-_BLOCK = 2_000
-_DRAWS_AT_ONCE = 1_000_000
+_BLOCK = 2_000  # trials
 _LEAST_DRAWS = 20  # what a trial costs, however few random numbers it takes
+_DRAWS_AT_ONCE = 200_000
 
-_UNCONFIRMED = " This warning rests on a rule of thumb, and is unconfirmed."
+_UNCONFIRMED = " This warning rests on a rule of thumb, and is unconfirmed"
+_NOT_SIMULATED = "."
+_TOO_LONG = ", as the simulation to settle it is too long to run unasked."
+_TOO_MANY = ", as the study has too many rows to simulate unasked. To settle one, name it under report.primary."
 
 
 @dataclass
@@ -32,49 +35,51 @@ class Budget:
     """The random numbers that some rows may still draw between them. Work is counted, not timed, so reports repeat."""
 
     left: float
+    is_shared: bool = False
 
 
 class _Figure(NamedTuple):
     """`astray` is None where the trials were too few to tell."""
 
-    promise: Promise
+    rehearsal: _Rehearsal
     share: float
     trials: int
     astray: bool | None
 
 
-class _Kind(NamedTuple):
-    """What rows that are told the same thing share."""
-
-    message: str
-    doubt: str = ""
-    aside: bool = False
-
-
 def settled(
     plugin: Procedure, d: Inputs, tables: Mapping[str, Mapping[str, Any]], numbers: Ints | None = None
 ) -> Iterator[Finding]:
-    """The procedure's cautions, with what simulation finds in place of those that are `suspected`.
+    """The procedure's cautions, with what simulation finds in place of each `_Suspicion`.
 
     `numbers` are what the column `row` of `tables` calls each scenario, if not its index.
     """
     cautions = list(plugin.cautions(d))
-    unsettled = np.zeros(len(d), dtype=bool)
+    suspected = np.zeros(len(d), dtype=bool)
     for caution in cautions:
-        if caution.suspected:
-            unsettled |= caution.rows(d)
-    found: dict[_Kind, dict[int, Mapping[str, Any]]] = defaultdict(dict)
-    for index in np.flatnonzero(unsettled & d[BUDGET].astype(bool)).tolist() if BUDGET in d else ():
+        if isinstance(caution, _Suspicion):
+            suspected |= caution.rows(d)
+
+    # Another package's generator is never run unasked: it may be slow, and need not say so in `draws`.
+    tried = suspected & (BUDGET in d and type(plugin).__module__.startswith("vebatch.procedures."))
+    unsettled = {_NOT_SIMULATED: suspected & ~tried, _TOO_LONG: np.zeros(len(d), dtype=bool), _TOO_MANY: tried.copy()}
+    found: dict[int, list[_Figure]] = {}
+    for index in np.flatnonzero(tried & d[BUDGET].astype(bool)).tolist() if tried.any() else ():
         row = _with_tables(d.row(index), tables, index if numbers is None else int(numbers[index]))
-        budget = row.pop(BUDGET)
-        rehearsal = plugin._rehearsal(row) if plugin.simulates else None
-        if rehearsal and (figures := _rehearsed(rehearsal, row, budget)):
-            unsettled[index] = any(figure.astray is None for figure in figures)
-            for kind, values in _said(figures, rehearsal):
-                found[kind][index] = values
+        outcome = _tried(plugin._rehearsals(row), row[BUDGET])
+        unsettled[_TOO_MANY][index] = False
+        if isinstance(outcome, str):
+            unsettled[outcome][index] = True
+        else:
+            found[index] = outcome
+
     for caution in cautions:
-        yield _unconfirmed(caution, caution.rows(d) & unsettled) if caution.suspected else caution
-    yield from (_gathered(kind, by_row, len(d)) for kind, by_row in found.items())
+        if isinstance(caution, _Suspicion):
+            yield from (_unconfirmed(caution, caution.rows(d) & where, why) for why, where in unsettled.items())
+        else:
+            yield caution
+    if found:
+        yield from _said(found, len(d))
 
 
 def _with_tables(row: Row, tables: Mapping[str, Mapping[str, Any]], number: int) -> Row:
@@ -84,81 +89,113 @@ def _with_tables(row: Row, tables: Mapping[str, Mapping[str, Any]], number: int)
     return row
 
 
-def _rehearsed(rehearsal: _Rehearsal, row: Row, budget: Budget) -> list[_Figure]:
-    """Draws trials until each promise has its verdict, or the budget is spent. Empty if none could be drawn."""
-    cost = max(rehearsal.draws, _LEAST_DRAWS)
-    affordable = min(budget.left, limits._SETTLING_DRAWS_FOR_A_ROW) / cost
-    verdicts: list[bool | None] = [None] * len(rehearsal.promises)
-    counted: Counter[str] = Counter()
-    rng, trials = np.random.Generator(np.random.PCG64(_SEED)), 0
-    while None in verdicts:
-        block = max(_BLOCK, min(trials // 2, int(_DRAWS_AT_ONCE / cost)) // _BLOCK * _BLOCK)
-        if not trials + block <= affordable:
-            break
-        try:
-            outcomes = rehearsal.simulate(row, rng, block)
-        except (ValueError, ArithmeticError):
-            return []  # Inputs beyond a generator's reach must not fail a study that asked for no simulation.
-        counted.update({column: int(np.count_nonzero(outcome)) for column, outcome in outcomes.items()})
-        trials += block
-        budget.left -= block * cost
-        if any(promise.column not in counted for promise in rehearsal.promises):
-            return []
-        verdicts = [
-            _verdict(promise, counted[promise.column], trials) if verdict is None else verdict
-            for promise, verdict in zip(rehearsal.promises, verdicts, strict=True)
-        ]
-    pairs = zip(rehearsal.promises, verdicts, strict=True) if trials else ()
-    return [_Figure(promise, counted[promise.column] / trials, trials, verdict) for promise, verdict in pairs]
+def _tried(rehearsals: Sequence[_Rehearsal], budget: Budget) -> list[_Figure] | str:
+    """The row's figures, or why it has none. A row that is begun is finished, so no other row can change them."""
+    if not rehearsals or not all(0 <= one.promise.value <= 1 for one in rehearsals):
+        return _NOT_SIMULATED
+    if not all(_cost(one) * _BLOCK <= limits._DRAWS_TO_SETTLE_A_FIGURE for one in rehearsals):
+        return _TOO_LONG
+    if budget.left <= 0:
+        return _TOO_MANY if budget.is_shared else _TOO_LONG
+    try:
+        figures = [_figure(one, stream) for stream, one in enumerate(rehearsals)]
+    except (ValueError, ArithmeticError):
+        return _NOT_SIMULATED  # Inputs beyond a generator's reach must not fail a study that asked for no simulation.
+    budget.left -= sum(figure.trials * _cost(figure.rehearsal) for figure in figures)
+    return figures
 
 
-def _verdict(promise: Promise, count: int, trials: int) -> bool | None:
-    sides = {is_astray(count, trials, promise.value, tolerance) for tolerance in (-promise.under, promise.over)}
-    return True if True in sides else None if None in sides else False
+def _cost(rehearsal: _Rehearsal) -> float:
+    return max(rehearsal.cost, _LEAST_DRAWS)
 
 
-def _said(figures: list[_Figure], rehearsal: _Rehearsal) -> Iterator[tuple[_Kind, Mapping[str, Any]]]:
-    """All the figures, for the statement; and a warning for each that is astray."""
-    lead = f"In {figures[0].trials:,} simulated {rehearsal.of}, "
-    power = next((figure for figure in figures if figure.promise.column == "simulated_power"), None)
-    verdict = {} if power is None or power.astray is None else {LOW_POWER: power.share if power.astray else math.nan}
-    text = lead + ", and ".join(f"the {figure.promise.what} is {_estimate(figure)}" for figure in figures) + "."
-    yield _Kind("{found}", aside=True), {"found": text, **verdict}
-    for figure in figures:
-        if figure.astray:
-            promise, side = figure.promise, "above" if figure.share > figure.promise.value else "below"
-            remedy = rehearsal.remedies.get(promise.column, "")
-            message = f"{{lead}}the {promise.what} is {{found}}, {side} the {{stated}} that {promise.source}. {remedy}"
-            yield (
-                _Kind(message.rstrip(), f"by simulation, the {promise.what} is {side} what {promise.source}"),
-                {"lead": lead, "found": _estimate(figure), "stated": _chance(promise.value, promise)},
-            )
+def _figure(rehearsal: _Rehearsal, stream: int) -> _Figure:
+    """Draws trials until the verdict is clear, or no more can be afforded."""
+    promise, cost = rehearsal.promise, _cost(rehearsal)
+    tolerance = promise.over if promise.over < promise.under else -promise.under
+    affordable = int(limits._DRAWS_TO_SETTLE_A_FIGURE // (cost * _BLOCK)) * _BLOCK
+    step = _BLOCK * max(1, int(_DRAWS_AT_ONCE // (cost * _BLOCK)))
+    rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(_SEED, spawn_key=(stream,))))
+    count, trials, astray = 0, 0, None
+    while astray is None and trials < affordable:
+        more = min(step, affordable - trials)
+        count, trials = count + int(np.count_nonzero(rehearsal.draw(rng, more))), trials + more
+        astray = is_astray(count, trials, promise.value, tolerance)
+    if astray is None:
+        astray = is_astray_at_last(count, trials, promise.value, tolerance)
+    return _Figure(rehearsal, count / trials, trials, astray)
+
+
+def _unconfirmed(caution: Finding, where: Bools, why: str) -> Finding:
+    doubt = caution.doubt and f"{caution.doubt} (unconfirmed)"
+    return Finding(where, caution.message + _UNCONFIRMED + why, caution.key, caution.values, doubt=doubt)
+
+
+def _said(found: Mapping[int, Sequence[_Figure]], count: int) -> Iterator[Finding]:
+    """All of a row's figures, for its statement; and a warning for each that is not found sound."""
+    sentences = {}
+    warnings: dict[tuple[str, str], dict[int, Mapping[str, str]]] = defaultdict(dict)
+    has_power, low_power = np.zeros(count, dtype=bool), np.full(count, np.nan)
+    for index, figures in found.items():
+        listed = ", and ".join(f"the {figure.rehearsal.promise.what} is {_estimate(figure)}" for figure in figures)
+        sentences[index] = {"sentence": f"{figures[0].rehearsal.way}, {listed}."}
+        for figure in figures:
+            promise = figure.rehearsal.promise
+            if figure.astray is not False:
+                stated = _chance(promise.value, promise)
+                warnings[_warning(figure)][index] = {"found": _estimate(figure), "stated": stated}
+            if promise.column == "simulated_power" and figure.astray is not None:
+                has_power[index], low_power[index] = True, figure.share if figure.astray else np.nan
+    where, values = _by_row(sentences, count)
+    yield _Aside(where, "{sentence}", values=values, simulated=True)
+    yield _SettledPower(has_power, "", if_low=low_power)
+    for (message, doubt), by_row in warnings.items():
+        where, values = _by_row(by_row, count)
+        yield Finding(where, message, values=values, doubt=doubt)
+
+
+def _warning(figure: _Figure) -> tuple[str, str]:
+    """The message, and the doubt for the statement."""
+    rehearsal, promise = figure.rehearsal, figure.rehearsal.promise
+    side = "above" if promise.over < promise.under else "below"
+    lead = f"{rehearsal.way}, the {promise.what} is {{found}}"
+    if figure.astray:
+        return (
+            f"{lead}, {side} the {{stated}} that {promise.source}. {rehearsal.remedy}",
+            f"the {promise.what} is {side} what {promise.source}",
+        )
+    return (
+        f"{lead}. Those are too few to rule out that it is well {side} the {{stated}} that {promise.source}, so this "
+        "warning is unconfirmed. Check it by a longer simulation.",
+        f"the {promise.what} may be {side} what {promise.source} (unconfirmed)",
+    )
 
 
 def _estimate(figure: _Figure) -> str:
-    if figure.share in (0, 1):
-        return _chance(figure.share, figure.promise)
-    error = math.sqrt(figure.share * (1 - figure.share) / figure.trials)
-    return f"{_chance(figure.share, figure.promise)} (standard error {_chance(error, figure.promise, finer=True)})"
+    promise, share = figure.rehearsal.promise, figure.share
+    if share in (0, 1):
+        return f"{share:.0{'f' if _is_error(promise) else '%'}} ({figure.trials:,} studies)"
+    error = _chance(math.sqrt(share * (1 - share) / figure.trials), promise, finer=True)
+    return f"{_chance(share, promise)} ({figure.trials:,} studies, standard error {error})"
 
 
 def _chance(value: float, promise: Promise, *, finer: bool = False) -> str:
-    """As statements give them: an error rate as a decimal, and any other chance as a percentage."""
-    if promise.column == "simulated_alpha":
+    """As statements give them: an error rate as a decimal, and any other chance as a percentage, rounded down."""
+    if _is_error(promise):
         return np.format_float_positional(value, 2 if finer else 3, fractional=False, trim="-")
-    return f"{value:.2%}" if finer or 0.999 < value < 1 else f"{value:.1%}"
+    return f"{value:.2%}" if finer else f"{math.floor(value * 1e3 + 1e-9) / 1e3:.1%}"
 
 
-def _unconfirmed(caution: Finding, where: Bools) -> Finding:
-    doubt = caution.doubt and f"{caution.doubt} (unconfirmed)"
-    return replace(caution, where=where, message=caution.message + _UNCONFIRMED, doubt=doubt, suspected=False)
+def _is_error(promise: Promise) -> bool:
+    return promise.column == "simulated_alpha"
 
 
-def _gathered(kind: _Kind, by_row: Mapping[int, Mapping[str, Any]], count: int) -> Finding:
+def _by_row(by_row: Mapping[int, Mapping[str, str]], count: int) -> tuple[Bools, dict[str, Any]]:
+    """A finding's `where` and `values`."""
     where = np.zeros(count, dtype=bool)
     values: dict[str, Any] = defaultdict(lambda: np.full(count, None))
     for index, own in by_row.items():
         where[index] = True
         for name, value in own.items():
             values[name][index] = value
-    return Finding(where, kind.message, values=dict(values), doubt=kind.doubt, _aside=kind.aside)
+    return where, dict(values)

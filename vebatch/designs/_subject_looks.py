@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from vebatch.designs._interim import Plan
+from vebatch.designs._suspicion import _Suspicion
 from vebatch.designs._z_bounds import alpha_spent, design_for_drift, design_for_power
-from vebatch.designs.base import Outcome, Prepared, _Rehearsal
+from vebatch.designs.base import Outcome, Prepared
 from vebatch.designs.finding import Finding
 from vebatch.designs.groups import staying
 from vebatch.designs.hypothesis_test import ALPHA_EXCESS, POWER_SHORTFALL, rounded_down
@@ -165,23 +166,21 @@ class SubjectLooks(PowerDesign):
         for name, values in self.audit(alone.take(audited)).items() if audited.any() else ():
             exact.setdefault(name, np.full(len(d), np.nan))[audited] = values
         formula = self.power(alone, d.n_vaccine, d.n_control)
-        yield Finding(
+        yield _Suspicion(
             formula - exact["power_exact"] > POWER_SHORTFALL,
             "The formula overstates the power of a single analysis of these subjects: it gives {formula:.4f}, but the "
             "exact power is {exact:.4f}. The power with looks rests on it. Check that by simulation.",
             "interim",
             {"formula": rounded_down(formula), "exact": rounded_down(exact["power_exact"])},
             doubt="the formula may overstate the power",
-            suspected=True,
         )
-        yield Finding(
+        yield _Suspicion(
             exact["alpha_exact"] > d.alpha * (1 + ALPHA_EXCESS),
             "A single analysis of these subjects has an exact type I error of {exact:.3g}, above the one-sided level "
             "of {alpha:g} by more than a fifth. Check that of the looks by simulation.",
             "interim",
             {"exact": exact["alpha_exact"]},
             doubt="the type I error may be above the significance level",
-            suspected=True,
         )
         yield self._first_look_astray(d, audited)
 
@@ -208,22 +207,23 @@ class SubjectLooks(PowerDesign):
         if not has_looks(row):
             return super().simulate(row, rng, trials)
 
-        def successes(truth: Row, bounds: list[Row]) -> Bools:
-            looks = [Row(truth, n_vaccine=look.n_vaccine, n_control=look.n_control) for look in row.looks]
-            return _looks.successes(bounds, self.tests_by_look(truth, looks, rng, trials), trials)
-
         return {
-            "simulated_power": successes(row, row.looks),
-            "simulated_alpha": successes(self.under_null(row), row.get("_null_looks", row.looks)),
+            "simulated_power": self._successes(row, row.looks, rng, trials),
+            "simulated_alpha": self._successes(self.under_null(row), row.looks, rng, trials),
         }
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+    def _successes(self, truth: Row, bounds: Sequence[Row], rng: np.random.Generator, trials: int) -> Bools:
+        looks = [Row(truth, n_vaccine=look.n_vaccine, n_control=look.n_control) for look in bounds]
+        return _looks.successes(bounds, self.tests_by_look(truth, looks, rng, trials), trials)
+
+    def _rehearse(self, row: Row, column: str, rng: np.random.Generator, trials: int) -> Bools:
         """Futility that does not bind may be ignored, so the type I error takes no credit for it."""
-        usual = super()._rehearsal(row)
-        if usual is None or not has_looks(row) or row.plan._binds:
-            return usual
-        looks = [Row(look, z_futility=np.nan) for look in row.looks]
-        return replace(usual, simulate=lambda row, *draw: self.simulate(Row(row, _null_looks=looks), *draw))
+        if not has_looks(row):
+            return super()._rehearse(row, column, rng, trials)
+        if column == "simulated_power":
+            return self._successes(row, row.looks, rng, trials)
+        bounds = row.looks if row.plan._binds else [Row(look, z_futility=np.nan) for look in row.looks]
+        return self._successes(self.under_null(row), bounds, rng, trials)
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         yield from super().sketches(lead)

@@ -2,7 +2,7 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from vebatch.designs._enrolled import with_evaluable
+from vebatch.designs._suspicion import _Rehearsal
 from vebatch.designs.effect import RISKS, Contrast
 from vebatch.designs.finding import Finding as Finding
 from vebatch.designs.sketches import Canvas, Sketch
@@ -69,17 +70,6 @@ class Promise:
     under: float = 1
     over: float = 1
     source: str = "the calculation gives"
-
-
-@dataclass(frozen=True)
-class _Rehearsal:
-    """How one row's suspected cautions are settled. `remedies` are by a promise's column; `of` is what is drawn."""
-
-    simulate: Callable[[Row, np.random.Generator, int], Mapping[str, Bools]]
-    draws: float
-    promises: Sequence[Promise]
-    remedies: Mapping[str, str] = field(default_factory=dict)
-    of: str = "studies"
 
 
 class Procedure(ABC):
@@ -223,9 +213,13 @@ class Procedure(ABC):
         """May write, beside `simulate`. A `Promise` for each simulated column that is to be held to the calculation."""
         return ()
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
-        """None where simulation cannot settle what is suspected of this row."""
-        return _Rehearsal(self.simulate, self.draws(row), list(self.promises(row)))
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
+        """One for each figure that settles what is suspected of this row; none where simulation cannot."""
+        return []
+
+    def _terms_of_exact_power(self, row: Row) -> str:
+        """Words to follow "the exact power" in a headline, where it is not that of the row's own subjects."""
+        return ""
 
     def headline(self, rows: Iterable[Row]) -> str:
         """May write. The answer in a few words, where the range of the `answer` column over `rows` would mislead.

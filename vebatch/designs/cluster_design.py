@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from vebatch.designs._suspicion import _Suspicion
 from vebatch.designs.effect import RISKS, Effect
 from vebatch.designs.finding import Finding
 from vebatch.designs.groups import enrolled, expected_to_stay, share_kept, subjects_to_enrol
@@ -69,21 +70,19 @@ class ClusterDesign(PowerDesign):
         few = np.minimum(d.clusters_vaccine, d.clusters_control) < FEW_CLUSTERS
         remedy = _more_clusters(d)
         doubt = "with these clusters the type I error may be well above the level, and the power lower"
-        yield Finding(
+        yield _Suspicion(
             few,
             f"A group has fewer than {FEW_CLUSTERS} clusters. An analysis that must estimate the variation between so "
             f"few may have less power than the formula gives, and a higher type I error. {remedy}.",
             doubt=doubt,
-            suspected=True,
         )
         if isinstance(self.effect, Effect) and "ve_margin" in d:
-            yield Finding(
+            yield _Suspicion(
                 ~few & (self.roughness(d) > ROUGH),
                 "The clusters are too few, too unequal in size or too short of cases for the approximation: in "
                 f"simulated trials like this one the type I error can be a third or more above alpha. {remedy}; and "
                 "check the design by simulation.",
                 doubt=doubt,
-                suspected=True,
             )
 
     def _remedies(self, row: Row) -> tuple[str, str]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from vebatch import display
 from vebatch.designs._assuming import assuming
-from vebatch.designs._settling import BUDGET, LOW_POWER, settled
+from vebatch.designs._settling import BUDGET, settled
+from vebatch.designs._suspicion import _Aside
 from vebatch.designs.base import Finding, Outcome, Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.designs.power_design import PowerDesign
@@ -125,10 +126,9 @@ class Endpoint:
         shared = {key: np.broadcast_to(np.array(str(value)), len(d)) for key, value in d.shared.items()}
         return replace(
             finding,
-            message=f"{self._noun} {name}: {finding.message}",
+            message=f"{self._noun} {name}{', taken alone' * isinstance(finding, _Aside)}: {finding.message}",
             key=f"{self.path}.design.{finding.key}" if finding.key in self.design.given - {*SIZES} else self.path,
-            # The power of one test is not the trial's.
-            values={**shared, **d.arrays, **{key: own for key, own in finding.values.items() if key != LOW_POWER}},
+            values={**shared, **d.arrays, **finding.values},
             doubt=finding.doubt and f"for {self.name}, {finding.doubt}",
         )
 

@@ -17,9 +17,6 @@ class Finding:
     `message` may name a scenario's values, or arrays in `values`, as in "{ve:g}". `key` is the input whose line
     it points at. A `noted` caution also goes into each row's `note`. `doubt` is the caution in one fixed
     sentence, for the row's summary statement, which may be filed apart from the warnings.
-
-    A `suspected` caution rests on a rule of thumb. Where the procedure simulates, trials are drawn to settle it, and
-    their figures stand in its place. Where they are not, it is given as unconfirmed.
     """
 
     where: Bools | bool
@@ -28,8 +25,6 @@ class Finding:
     values: Mapping[str, Any] = field(default_factory=dict)
     noted: bool = False
     doubt: str = ""
-    suspected: bool = False
-    _aside: bool = False  # no warning, but a sentence for the row's statement
 
     def rows(self, d: Inputs) -> Bools:
         """`where`, as a mask with a value for each scenario of `d`."""

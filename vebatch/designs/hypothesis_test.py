@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
-from vebatch.designs.base import HANDFUL, Finding, Procedure, Promise, _Rehearsal
+from vebatch.designs._suspicion import _Rehearsal, _Suspicion
+from vebatch.designs.base import HANDFUL, Finding, Procedure, Promise
 from vebatch.designs.effect import Effect
 from vebatch.inputs import Inputs, Row
 from vebatch.solve import search
@@ -84,12 +86,11 @@ class HypothesisTest(Procedure):
         """May write. Warnings that the formula is in doubt; by default, that an efficacy rests on too few cases."""
         if not isinstance(self.effect, Effect):
             return
-        yield Finding(
+        yield _Suspicion(
             (np.minimum(*self.expected_cases(d)) < HANDFUL) & self.rests_on_formula(d),
             f"Fewer than {HANDFUL} cases are expected in a group, so the normal approximation behind the power is "
             "in doubt. Check it by simulation.",
             doubt=FEW_CASES,
-            suspected=True,
         )
 
     def rests_on_formula(self, d: Inputs) -> Bools:
@@ -228,21 +229,27 @@ class HypothesisTest(Procedure):
             "simulated_alpha", "type I error", row.alpha, over=ALPHA_EXCESS * row.alpha, source="alpha allows"
         )
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
         """The limits are those of the exact figures' warnings. More power than is stated is no fault."""
-        promises = [
-            replace(promise, under=POWER_SHORTFALL, over=1) if promise.column == "simulated_power" else promise
-            for promise in self.promises(row)
+        if not self.simulates:
+            return []
+        promises = {promise.column: promise for promise in self.promises(row)}
+        power = replace(promises["simulated_power"], under=POWER_SHORTFALL, over=1)
+        alpha = replace(promises["simulated_alpha"], source="the level allows")
+        if "alpha_one_sided" in row and alpha.value == row.alpha:
+            alpha = replace(alpha, what=f"one-sided {alpha.what}")
+        way = "By simulation" if row.get("vaccine_groups", 1) == 1 else "By simulation of one comparison"
+        return [
+            _Rehearsal(promise, partial(self._rehearse, row, promise.column), self._cost_to_rehearse(row), remedy, way)
+            for promise, remedy in zip((power, alpha), self._remedies(row), strict=True)
         ]
-        if "alpha_one_sided" in row:
-            promises = [
-                replace(promise, what=f"one-sided {promise.what}") if promise.column == "simulated_alpha" else promise
-                for promise in promises
-            ]
-        remedies = dict(zip(("simulated_power", "simulated_alpha"), self._remedies(row), strict=True))
-        of = "studies" if row.get("vaccine_groups", 1) == 1 else "studies of one comparison"
-        # Each trial is drawn twice: as planned, and at the margin.
-        return _Rehearsal(self.simulate, 2 * self.draws(row), promises, remedies, of)
+
+    def _rehearse(self, row: Row, column: str, rng: np.random.Generator, trials: int) -> Bools:
+        """One column of `simulate`, without the work of the other."""
+        return self.rejects(row if column == "simulated_power" else self.under_null(row), rng, trials)
+
+    def _cost_to_rehearse(self, row: Row) -> float:
+        return self.draws(row)
 
     def _remedies(self, row: Row) -> tuple[str, str]:
         """For a simulated power that is too low, and for a type I error that is too high."""

@@ -8,7 +8,8 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from vebatch.designs.base import HANDFUL, Finding, Outcome, Promise, _Rehearsal
+from vebatch.designs._suspicion import _Aside, _Rehearsal, _Suspicion
+from vebatch.designs.base import HANDFUL, Finding, Outcome, Promise
 from vebatch.designs.hypothesis_test import ALPHA_EXCESS, rounded_down
 from vebatch.designs.scanning import scanned, span_of_counts
 from vebatch.designs.sized_design import SizedDesign, Solution
@@ -217,12 +218,11 @@ class IntervalDesign(SizedDesign):
         sparse = np.minimum(*cells) < HANDFUL
         tried = np.broadcast_to(d.get("audited", False), len(d)) & (d.method in self.closed_forms)
         coverage = scattered(self._coverage(d.take(tried)), tried) if tried.any() else np.full(len(d), np.nan)
-        yield Finding(
+        yield _Suspicion(
             sparse & np.isnan(coverage),
             f"Fewer than {HANDFUL} subjects are expected in a cell of the 2 × 2 table, so a real study's interval "
             "may be far from the one planned. Check it by simulation.",
             doubt="so few subjects are expected in one cell that the confidence level is in doubt",
-            suspected=True,
         )
         short = 1 - coverage > (1 - d.confidence) * (1 + ALPHA_EXCESS)
         yield Finding(
@@ -233,19 +233,22 @@ class IntervalDesign(SizedDesign):
             {"coverage": rounded_down(coverage)},
             doubt="the interval holds the true efficacy less often than its confidence level says",
         )
-        yield Finding(
+        yield _Aside(
             sparse & ~short & ~np.isnan(coverage),
             "Few subjects are expected in one cell of the table; by enumeration, the interval holds the true efficacy "
             "with a chance of {coverage:.2%}.",
             values={"coverage": rounded_down(coverage)},
-            _aside=True,
         )
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
         under = ALPHA_EXCESS * (1 - row.confidence)
         what, source = "share of intervals that hold the true efficacy", "the confidence level says"
         promise = Promise("simulated_coverage", what, row.confidence, under=under, source=source)
-        return _Rehearsal(self.simulate, _INTERVAL_COST, [promise], {promise.column: "Make the study larger."})
+
+        def draw(rng: np.random.Generator, trials: int) -> Bools:
+            return self.simulate(row, rng, trials)[promise.column]
+
+        return [_Rehearsal(promise, draw, _INTERVAL_COST, "Make the study larger.")]
 
     def _coverage(self, d: Inputs) -> Floats:
         """The chance that the upper limit is high enough, less that of the lower limit being too high."""

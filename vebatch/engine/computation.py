@@ -9,12 +9,13 @@ import numpy as np
 
 from vebatch import limits, progress
 from vebatch.designs import _added_dropout
-from vebatch.designs._settling import BUDGET, LOW_POWER, Budget, settled
+from vebatch.designs._settling import BUDGET, Budget, settled
+from vebatch.designs._suspicion import _Aside, _SettledPower
 from vebatch.designs.base import STATED, Finding
 from vebatch.engine.assurance import with_assurance
 from vebatch.engine.frame import Frame
 from vebatch.engine.model import Study
-from vebatch.engine.result import Result, about_rows
+from vebatch.engine.result import Result, _Asides, about_rows
 from vebatch.engine.sensitivity import with_power_at_primary
 from vebatch.inputs import Inputs
 from vebatch.problems import Problem
@@ -33,7 +34,7 @@ class _Part:
     results: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     findings: list[tuple[Finding, Inputs, Ints, str]] = field(default_factory=list)
-    asides: list[tuple[Finding, Inputs, Ints]] = field(default_factory=list)
+    asides: list[tuple[_Aside, Inputs, Ints]] = field(default_factory=list)
     numbers: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     def fail(self, failures: Iterable[Finding]) -> None:
@@ -45,13 +46,22 @@ class _Part:
 
     def say(self, finding: Finding, d: Inputs, rows: Ints, lead: str = "") -> None:
         """`rows` are the indices in this part of the scenarios in `d`."""
-        if finding._aside:
+        if isinstance(finding, _Aside):
             self.asides.append((finding, d, rows))
         elif finding.rows(d).any():
             self.findings.append((finding, d, rows, lead))
 
 
 def compute(study: Study) -> Result:
+    return _computed(study, settles=True)
+
+
+def _for_its_numbers(study: Study) -> Result:
+    """The same columns and tables sooner, where nobody reads the warnings: no suspicion is simulated."""
+    return _computed(study, settles=False)
+
+
+def _computed(study: Study, *, settles: bool) -> Result:
     # Overflow and 0/0 give values that no search accepts and that `_parts` reports.
     with np.errstate(all="ignore"):
         batches = progress.tracked(study.batches, len(study.batches), "Computing")
@@ -63,7 +73,7 @@ def compute(study: Study) -> Result:
     for part, own in zip(parts, np.split(numbers, np.cumsum([len(part.d) for part in parts])[:-1]), strict=True):
         part.numbers = own
     solved = np.concatenate([part.solved for part in parts])[order]
-    audited, budgets = _audited(study, solved), _budgets(study, solved)
+    audited, budgets = _audited(study, solved), _budgets(study, solved & settles)
     with np.errstate(all="ignore"):
         for part in parts:
             _review(study, part, audited[part.numbers], budgets[part.numbers])
@@ -89,7 +99,7 @@ def compute(study: Study) -> Result:
             if part.solved.any()
         ],
         _doubts(parts, len(order)),
-        *_asides(parts, _stated(study, solved)),
+        _asides(parts, _stated(study, solved)),
     )
     return with_assurance(with_power_at_primary(result))
 
@@ -137,12 +147,15 @@ def _stated(study: Study, solved: Bools) -> Bools:
 
 
 def _budgets(study: Study, solved: Bools) -> Any:
-    """Rows that get a statement share one, but the primary row has its own, so that none can starve it."""
-    small = len(solved) <= limits.AUDITED_ROWS
+    """Rows that get a statement share one, but the primary row has its own, so that none can starve it.
+
+    A large study would keep the warning for its other rows in any case, so it waits only for the primary one.
+    """
     budgets = np.full(len(solved), None)
-    budgets[_stated(study, solved)] = Budget(limits._SETTLING_DRAWS if small else limits._SETTLING_DRAWS_IN_A_GRID)
-    if study.primary is not None:
-        budgets[study.primary] = Budget(limits._SETTLING_DRAWS)
+    if len(solved) <= limits.AUDITED_ROWS:
+        budgets[_stated(study, solved)] = Budget(limits._DRAWS_TO_SETTLE_A_STUDY, is_shared=len(solved) > 1)
+    if study.primary is not None and solved[study.primary]:
+        budgets[study.primary] = Budget(limits._DRAWS_TO_SETTLE_A_STUDY)
     return budgets
 
 
@@ -160,18 +173,18 @@ def _review(study: Study, part: _Part, audited: Bools, budgets: Any) -> None:
         part.say(caution, done, rows)
 
 
-def _asides(parts: Sequence[_Part], stated: Bools) -> tuple[dict[int, list[str]], dict[int, float]]:
-    """By row, the sentences that its statement gains, and the `LOW_POWER` that simulation found."""
-    sentences: dict[int, list[str]] = defaultdict(list)
-    powers = {}
+def _asides(parts: Sequence[_Part], stated: Bools) -> _Asides:
+    found = _Asides()
     for part in parts:
         for finding, d, rows in part.asides:
             for index in np.flatnonzero(finding.rows(d) & stated[part.numbers[rows]]).tolist():
                 number = int(part.numbers[rows[index]])
-                sentences[number].append(finding.worded(d, index))
-                if LOW_POWER in finding.values and (power := finding.values[LOW_POWER][index]) is not None:
-                    powers[number] = power
-    return dict(sentences), powers
+                if isinstance(finding, _SettledPower):
+                    found.low_powers[number] = float(np.broadcast_to(finding.if_low, len(d))[index])
+                else:
+                    found.sentences.setdefault(number, []).append(finding.worded(d, index))
+                    found.simulated |= finding.simulated
+    return found
 
 
 def _doubts(parts: Sequence[_Part], count: int) -> dict[str, Bools]:

@@ -15,13 +15,25 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass
+class _Asides:
+    """What is said of rows, by position, other than in warnings.
+
+    `sentences` are for their statements. `low_powers` has the rows whose power simulation settled: that power if it is
+    too low, and otherwise NaN. `simulated` says whether any sentence comes of simulation.
+    """
+
+    sentences: dict[int, list[str]] = field(default_factory=dict)
+    low_powers: dict[int, float] = field(default_factory=dict)
+    simulated: bool = False
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """`rows`, `tables` and `warnings` are for users; the rest is for reports and the simulation check.
 
     `solved` says which rows have a solution, and `batches` holds those rows with their results. `doubts` says
-    in which rows' statements each warning must stand. By position, `_asides` are further sentences for a statement,
-    and `_low_powers` has the rows whose power simulation settled: that power if it is too low, and otherwise NaN.
+    in which rows' statements each warning must stand.
     """
 
     study: Study
@@ -31,8 +43,7 @@ class Result:
     solved: Bools
     batches: Sequence[Inputs]
     doubts: Mapping[str, Bools] = field(default_factory=dict)
-    _asides: Mapping[int, Sequence[str]] = field(default_factory=dict)
-    _low_powers: Mapping[int, float] = field(default_factory=dict)
+    _asides: _Asides = field(default_factory=_Asides)
 
     def __repr__(self) -> str:
         return f"<Result {self.study.name!r}: {len(self.frame)} rows, {len(self.notices)} warnings>"

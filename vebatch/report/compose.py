@@ -185,6 +185,7 @@ class _Composer:
             "group": Row(self.labels.groups),
             "headline": headline(result, self.labels),
             "warnings": result.warnings,
+            "settled": result._asides.simulated,
             "count": len(result.frame),
             "rows": self.listed,
             "unlisted": len(result.frame) - len(self.listed),

@@ -50,10 +50,10 @@ def headline(result: Result, labels: Labels | None = None) -> str:
     enrols = counted and len(covered) == 1 and recruited in rows[0] and rows[0][recruited] > rows[0][name]
     enrolment = f" ({_span(rows, recruited)} to enrol)" if enrols else ""
     # Where simulation has settled a power, the exact one was not that of the row's own subjects.
-    unsettled = covered[~np.isin(covered, list(result._low_powers))]
+    unsettled = covered[~np.isin(covered, list(result._asides.low_powers))]
     caveat = (
         _simulated_shortfall(result, covered)
-        or _shortfall(labels, unsettled, len(covered))
+        or _shortfall(result, labels, unsettled, len(covered))
         or _correction(labels, unsettled)
     )
     if (upper := f"{name}_upper") in rows[0] and name == study.plugin.effect.key:
@@ -83,14 +83,16 @@ def _correction(labels: Labels, positions: Any) -> str:
 
 
 def _simulated_shortfall(result: Result, positions: Any) -> str:
-    low = [power for position, power in result._low_powers.items() if position in positions and not np.isnan(power)]
+    low = [
+        power for position, power in result._asides.low_powers.items() if position in positions and not np.isnan(power)
+    ]
     if not low:
         return ""
-    span = " to ".join(dict.fromkeys(f"{power:.3f}" for power in (min(low), max(low))))
+    span = " to ".join(dict.fromkeys(f"{np.floor(power * 1e3 + 1e-9) / 1e3:.3f}" for power in (min(low), max(low))))
     return f". Warning: the simulated power is only {span}{' in some rows' * (len(low) < len(positions))}"
 
 
-def _shortfall(labels: Labels, positions: Any, covered: int) -> str:
+def _shortfall(result: Result, labels: Labels, positions: Any, covered: int) -> str:
     columns = labels.frame.columns
     if "power_exact" not in columns:
         return ""
@@ -100,4 +102,5 @@ def _shortfall(labels: Labels, positions: Any, covered: int) -> str:
     exact = columns["power_exact"][short]
     rows = labels.rows([short[exact.argmin()], short[exact.argmax()]])
     where = " in some rows" * (len(short) < covered)
-    return f". Warning: the exact power is only {_span(rows, 'power_exact')}{where}"
+    terms = result.study.plugin._terms_of_exact_power(rows[0])
+    return f". Warning: the exact power{terms} is only {_span(rows, 'power_exact')}{where}"

@@ -32,7 +32,7 @@ class Labels:
         schema = study.plugin.schema
         self.frame = result.frames[table] if table else result.frame
         self.doubts = {} if table else result.doubts
-        self._asides = {} if table else result._asides
+        self._asides = {} if table else result._asides.sentences
         self.digits: int = study.report["digits"]
         self.groups = {arm: arm for arm in study.plugin.arms} | study.report.get("labels", {})
         self.described = {**_COMMON, **(schema.tables[table] if table else schema.columns)}

@@ -41,7 +41,7 @@ class View:
     def figures(self) -> list[Figure]:
         figures = self._figures()
         corrected = ~np.isnan(self.result.frame.columns.get("power_corrected", np.nan))
-        sound = [position for position, power in self.result._low_powers.items() if np.isnan(power)]
+        sound = [position for position, power in self.result._asides.low_powers.items() if np.isnan(power)]
         if np.isin(np.flatnonzero(corrected), sound).all():
             return figures
         # A figure may be copied out of the report, away from the warning.

@@ -29,24 +29,6 @@ def split_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
     return _successes(verdicts(), trials)
 
 
-def _split_trials_among_subjects(row: Row, rng: np.random.Generator, trials: int) -> Bools:
-    """As `split_trials`, but each case leaves its group. An efficacy on attack rates is turned into one on hazards."""
-    ratio = 1 - row.ve
-    if "rate_control" not in row:
-        ratio = math.log1p(-row.p_control * ratio) / math.log1p(-row.p_control)
-
-    def verdicts() -> Iterator[tuple[Bools, Bools]]:
-        vaccine, seen = np.zeros(trials), 0
-        for look in row.get("looks", [row]):
-            while seen < look.cases:
-                exposed = (row.n_vaccine - vaccine) * ratio
-                vaccine += rng.random(trials) * (exposed + row.n_control - (seen - vaccine)) < exposed
-                seen += 1
-            yield vaccine <= _bound(look, "success_at_most", -1), vaccine >= _bound(look, "futility_at_least", math.inf)
-
-    return _successes(verdicts(), trials)
-
-
 def log_rank_trials(row: Row, rng: np.random.Generator, trials: int) -> Bools:
     """The log-rank test at the margin. Where the subjects are known, each case leaves its group's risk set."""
     only_look = Row(cases=row.cases, z_success=-NormalDist().inv_cdf(row.alpha))

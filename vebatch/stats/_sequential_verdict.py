@@ -9,6 +9,7 @@ import math
 
 _ODDS = 1_000
 _Z = 3.09  # that a normal deviate passes once in _ODDS
+_LAST_Z = 2.576
 
 
 def is_astray(count: int, trials: int, stated: float, tolerance: float) -> bool | None:
@@ -22,4 +23,14 @@ def is_astray(count: int, trials: int, stated: float, tolerance: float) -> bool 
         return evidence > 0
     if trials >= max(chance * (1 - chance) * (_Z / (chance - limit)) ** 2 for chance in (sound, astray)):
         return (count / trials - limit) * tolerance > 0
+    return None
+
+
+def is_astray_at_last(count: int, trials: int, stated: float, tolerance: float) -> bool | None:
+    """Where no more trials can be had: the side that the share is on, if one test at 0.005 rules out the other."""
+    share = count / trials
+    beyond = (share - stated - tolerance) * tolerance > 0
+    other = stated + (0.5 if beyond else 1.5) * tolerance
+    if 0 < other < 1 and abs(share - other) >= _LAST_Z * math.sqrt(other * (1 - other) / trials):
+        return beyond
     return None

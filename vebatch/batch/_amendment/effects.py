@@ -9,7 +9,7 @@ from vebatch import progress
 from vebatch.batch._amendment.inputs import Change, rules_of, way_taken
 from vebatch.batch._amendment.settings import ORDER, Key, Setting, Settings
 from vebatch.engine.check import simulate
-from vebatch.engine.computation import compute
+from vebatch.engine.computation import _for_its_numbers
 from vebatch.engine.loading import load
 from vebatch.engine.result import Result
 from vebatch.problems import InputError
@@ -129,7 +129,7 @@ def solved(values: Mapping[Key, Setting], *sides: Settings) -> Result | None:
         study = load(tree)
     except InputError:
         return None
-    return simulate(compute(study)) if study.plugin.always_simulated else compute(study)
+    return simulate(_for_its_numbers(study)) if study.plugin.always_simulated else _for_its_numbers(study)
 
 
 def _share_uncertain(tree: dict[str, Any]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vebatch.designs import POWER_GAP, Finding, Inputs, Promise, Row
+from vebatch.designs import POWER_GAP, Finding, Inputs, Promise, Row, _Rehearsal
 from vebatch.designs.sketches import SideBySide, Sketch
 from vebatch.procedures.burden._burden_of_illness import BurdenOfIllness
 from vebatch.procedures.burden._burden_scores import simulated_arms
@@ -40,8 +40,9 @@ class BurdenOfIllnessTests(BurdenOfIllness):
                 doubt="with so few cases the type I errors may be above the level",
             )
 
-    def _rehearsal(self, row: Row) -> None:
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
         """Six tests cost too much to try unasked."""
+        return []
 
     def power_of_design(self, d: Inputs, design: Row) -> None:
         """A formula gives that of one test alone."""

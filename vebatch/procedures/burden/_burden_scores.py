@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vebatch.designs import HANDFUL, Effect, Finding, HypothesisTest, Inputs, Row, efficacy_from
+from vebatch.designs import (
+    HANDFUL,
+    Effect,
+    Finding,
+    HypothesisTest,
+    Inputs,
+    Row,
+    _Suspicion,
+    efficacy_from,
+)
 from vebatch.simulation.burden import Arm
 from vebatch.stats import roughness
 from vebatch.stats.arrays import Floats
@@ -57,12 +66,11 @@ class BurdenTest(HypothesisTest):
             control / (1 + (d.sd_control / d.mean_control) ** 2),
         )
         lopsided = (test == "ratio") & (roughness.lopsidedness(events) > _LOPSIDED)
-        yield Finding(
+        yield _Suspicion(
             ((rough > _ROUGH[test]) | lopsided) & (np.minimum(vaccine, control) >= HANDFUL),
             "The cases are too few for the spread of their scores, or for groups so unequal: in simulated trials like "
             "this one the power can be 0.03 lower, or the type I error a third above alpha. Check it by simulation.",
             doubt="with so few cases the power may be lower, and the type I error above the level",
-            suspected=True,
         )
 
     def null_ve(self, d: Inputs) -> Floats:

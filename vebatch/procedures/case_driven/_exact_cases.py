@@ -144,7 +144,10 @@ class ExactCases(TimedDesign):
     def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         if times_matter(row):
             return _staggered.trials(row, _staggered.by_split, rng, trials)
-        return case_driven._split_trials_among_subjects(row, rng, trials)
+        if "rate_control" not in row:
+            # Cases fall by the groups' hazards, whose ratio is not that of the attack rates.
+            row = Row(row, ve=1 - np.log1p(-row.p_control * (1 - row.ve)) / np.log1p(-row.p_control))
+        return _monitored.split_trials(row, rng, trials)
 
     def draws(self, row: Row) -> float:
         if _monitored.is_needed(row):

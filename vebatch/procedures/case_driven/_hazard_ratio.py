@@ -15,6 +15,7 @@ from vebatch.designs import (
     Outcome,
     Row,
     _Rehearsal,
+    _Suspicion,
     _z_bounds,
 )
 from vebatch.procedures.case_driven._dated_design import stops_at_date
@@ -37,9 +38,18 @@ _BETA_SLACK = 0.005
 _REFINEMENTS = 30
 _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
-_MAY_BE = {
-    "power": "the formula may overstate the power, as it would for a rare disease",
-    "alpha": "the type I error may be above the significance level, as it would be for a rare disease",
+_DEPLETED = ("_power_with_depletion", "_alpha_with_depletion")
+# What the exact figures' warnings say where the subjects' own may differ, by key: the message, and the doubt.
+_IF_RARE = {
+    "power": (
+        "The formula gives a power of {formula:.4f}, but for a rare disease the exact power is {exact:.4f}.",
+        "the formula may overstate the power, as it would for a rare disease",
+    ),
+    "alpha": (
+        "For a rare disease the exact type I error is {alpha_exact:.3g}, above the one-sided level of {alpha:g} by "
+        "more than a fifth.",
+        "the type I error may be above the significance level, as it would be for a rare disease",
+    ),
 }
 
 
@@ -174,6 +184,11 @@ class HazardRatio(TimedDesign):
         power = self.enumerated_at_date(d, d.n_vaccine, d.n_control)
         return {"power_exact": power, "alpha_exact": self.alpha_at_date(d)}
 
+    def cautions(self, d: Inputs) -> Iterator[Finding]:
+        if "n_vaccine" in d:
+            d = d.adding(dict(zip(_DEPLETED, self._with_depletion(d), strict=True)))
+        return super().cautions(d)
+
     def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
         """The exact figures are for a rare disease. Where the subjects' own may differ, they only raise a suspicion."""
         d, apart = _as_judged(d), np.zeros(len(d), dtype=bool)
@@ -183,16 +198,14 @@ class HazardRatio(TimedDesign):
             apart |= (np.abs(power - d.power_exact) > POWER_SHORTFALL / 4) | (alpha > d.alpha_exact * (1 + 1e-9))
         for caution in super().exact_cautions(d):
             yield replace(caution, where=caution.rows(d) & ~apart)
-            yield replace(
-                caution,
-                where=caution.rows(d) & apart,
-                message=f"With these subjects, {_MAY_BE[caution.key]}. Check it by simulation.",
-                doubt=_MAY_BE[caution.key],
-                suspected=True,
-            )
+            message, doubt = _IF_RARE[caution.key]
+            message += " That of these subjects may differ. Check it by simulation."
+            yield _Suspicion(caution.rows(d) & apart, message, caution.key, caution.values, doubt=doubt)
 
     def _with_depletion(self, d: Inputs) -> tuple[Floats, Floats]:
         """Roughly the power and the type I error as cases leave their groups; NaN for a common disease."""
+        if _DEPLETED[0] in d:
+            return d[_DEPLETED[0]], d[_DEPLETED[1]]
         if stops_at_date(d) or "ve_average" in d:
             return np.full(len(d), np.nan), np.full(len(d), np.nan)
         tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS) & (np.maximum(*self.yields(d)) <= RARE)
@@ -214,23 +227,21 @@ class HazardRatio(TimedDesign):
         yield from self.common_disease(d)
         if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
             power, alpha = self._with_depletion(d)
-            yield Finding(
+            yield _Suspicion(
                 (d.power - d.power_exact <= POWER_SHORTFALL)
                 & (np.maximum(d.power, d.power_exact) - power > POWER_SHORTFALL),
                 "Controls become cases sooner, which leaves the vaccine group more of the later cases. With these "
                 "subjects the power may be about {lower:.3f}. Plan a few cases more, and check by simulation.",
                 values={"lower": power},
                 doubt="as cases leave their groups, the power may fall below this figure",
-                suspected=True,
             )
-            yield Finding(
+            yield _Suspicion(
                 alpha > d.alpha_exact * (1 + ALPHA_EXCESS),
                 "A split of the cases misses the bound so narrowly that it may pass once earlier cases have left their "
                 "groups. The type I error could then be up to about {higher:.2g}, not {alpha_exact:.3g}. Plan a case "
                 "or two more, or use the procedure exact_cases.",
                 values={"higher": alpha},
                 doubt="as cases leave their groups, one more split may pass the bound and raise the type I error",
-                suspected=True,
             )
 
     def looks(self, row: Row) -> Looks:
@@ -267,15 +278,18 @@ class HazardRatio(TimedDesign):
             return _monitored.log_rank_trials(row, rng, trials)
         return (dated.log_rank_trials if stops_at_date(row) else case_driven.log_rank_trials)(row, rng, trials)
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
         """The generator that draws entry and losses knows only z bounds."""
         other_rules = FLOOR in row or ("plan" in row and "futility_below" in row.plan.written)
-        return None if other_rules and times_matter(row) else super()._rehearsal(row)
+        return [] if other_rules and times_matter(row) else super()._rehearsals(row)
 
     def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         if times_matter(row):
             return _staggered.trials(row, _staggered.by_log_rank, rng, trials)
-        return self.rejects(row, rng, trials)
+        return _monitored.log_rank_trials(row, rng, trials)
+
+    def _terms_of_exact_power(self, row: Row) -> str:
+        return " for a rare disease" * (row.get("expected_cases_control", 0) > RARE * row.get("n_control", np.inf))
 
     def draws(self, row: Row) -> float:
         if stops_at_date(row):

@@ -23,6 +23,7 @@ from vebatch.designs import (
     Promise,
     Row,
     _Rehearsal,
+    _Suspicion,
 )
 from vebatch.designs.sketches import Sketch, TableLines
 from vebatch.procedures.case_driven import _calendar, _committee
@@ -36,8 +37,8 @@ MOST_CASES_WITH_LOOKS = 20_000  # that are enumerated
 _MARKED_LOOKS = 10  # beyond which the bounds are drawn as counts
 _POWER_LOST_TO_HARM = 0.005  # that is worth a warning
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
-# Of one trial, as planned and at the margin, in random numbers. A subject's is for drawing, and again for each look.
-_COST_OF_A_CASE, _COST_OF_A_SUBJECT = 2, 1.5
+# Of one simulated trial, in random numbers. A subject's is for drawing, and again for each look.
+_COST_OF_A_CASE, _COST_OF_A_SUBJECT = 0.5, 1
 _TELLABLE = 0.01  # the share of alpha below which a type I error is too small to check by simulation
 
 
@@ -319,44 +320,41 @@ class SequentialDesign(CaseDesign):
 
     def common_disease(self, d: Inputs) -> Iterator[Finding]:
         if (chances := self._case_chances(d)) is not None:
-            yield Finding(
+            yield _Suspicion(
                 np.maximum(*chances) > RARE,
                 f"More than {RARE:.0%} of a group are expected to become cases. The power and the type I error "
                 "assume a rare disease, and are only approximate here. For a fixed follow-up, use the procedure "
                 "risk_ratio.",
                 doubt="the disease is not rare, so the power and the type I error are only approximate",
-                suspected=True,
             )
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
         """The row's own subjects are drawn, and held to the figures for a rare disease as well as to alpha."""
         # With a timeline, the generator's numbers at risk are too rough to settle anything.
-        usual = None if "timeline" in row else super()._rehearsal(row)
-        if usual is None or "n_vaccine" not in row:
+        if "timeline" in row or row.get("cases", 0) >= row.get("n_total", np.inf):
+            return []
+        usual = super()._rehearsals(row)
+        if "n_vaccine" not in row:
             return usual
-        errors = [one for one in usual.promises if one.column in ("simulated_power", "simulated_alpha")]
-        usual = replace(usual, promises=[_strictest(promise, row) for promise in errors])
-        if "cases" not in row:
-            return usual
-        if row.cases >= row.n_vaccine + row.n_control:
-            return None
-        draws = _COST_OF_A_CASE * row.cases
+        return [replace(_strictest(one, row), way=f"{one.way} with these subjects") for one in usual]
+
+    def _rehearse(self, row: Row, column: str, rng: np.random.Generator, trials: int) -> Bools:
+        """The type I error is with futility ignored unless it binds, as the figures that it is held to are."""
+        if column == "simulated_alpha":
+            row = self.under_null(row)
+            if "plan" in row and not row.plan._binds:
+                row["looks"] = [Row(look, z_futility=np.nan, futility_at_least=np.nan) for look in row.looks]
+        return (self._rejects_among_subjects if _draws_subjects(row) else self.rejects)(row, rng, trials)
+
+    def _cost_to_rehearse(self, row: Row) -> float:
+        if not _draws_subjects(row):
+            return self.draws(row)
         if times_matter(row):
-            draws = _COST_OF_A_SUBJECT * (row.n_vaccine + row.n_control) * (1 + len(row.get("looks", [row])))
-        return replace(usual, simulate=self._simulate_subjects, draws=draws, of=f"{usual.of} with these subjects")
+            return float(_COST_OF_A_SUBJECT * row.n_total * (1 + len(row.get("looks", [row]))))
+        return float(_COST_OF_A_CASE * row.cases)
 
     def _remedies(self, row: Row) -> tuple[str, str]:
         return "Plan more cases, or more subjects.", "Try a case or two more, or a lower alpha."
-
-    def _simulate_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Mapping[str, Bools]:
-        """The type I error is with futility ignored unless it binds, as the figures that it is held to are."""
-        null = self.under_null(row)
-        if "plan" in row and not row.plan._binds:
-            null["looks"] = [Row(look, z_futility=np.nan, futility_at_least=np.nan) for look in row.looks]
-        return {
-            "simulated_power": self._rejects_among_subjects(row, rng, trials),
-            "simulated_alpha": self._rejects_among_subjects(null, rng, trials),
-        }
 
     def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return self.rejects(row, rng, trials)
@@ -383,17 +381,27 @@ def times_matter(row: Row) -> bool:
     return bool(row.rate_control * max(1, 1 - row.ve_margin) * (row.accrual + row.follow_up) > RARE)
 
 
-def _strictest(promise: Promise, row: Row) -> Promise:
-    """The promise, or the enumerated figure where that says more."""
-    source = "enumeration gives for a rare disease"
-    if promise.column == "simulated_power" and row.get("power_exact", 0) > promise.value:
-        return replace(promise, value=row.power_exact, source=source)
+def _draws_subjects(row: Row) -> bool:
+    return "n_vaccine" in row and "cases" in row
+
+
+def _strictest(rehearsal: _Rehearsal, row: Row) -> _Rehearsal:
+    """Held to the enumerated figure, where that claims more than the formula's power or the level does."""
+    promise, source = rehearsal.promise, "enumeration gives for a rare disease"
+    if promise.column == "simulated_power":
+        if row.get("power_exact", 0) > promise.value:
+            return replace(rehearsal, promise=replace(promise, value=row.power_exact, source=source))
+        return rehearsal
     binds = "plan" in row and row.plan._binds
     names = ("alpha_exact_obeyed", "alpha_futility_obeyed") if binds else ("alpha_exact", "alpha_attained")
     attained = row.get(names[0], row.get(names[1], 0))
-    if promise.column == "simulated_alpha" and promise.value * _TELLABLE < attained < promise.value:
-        return replace(promise, value=attained, over=ALPHA_EXCESS * attained, source=source)
-    return promise
+    if not promise.value * _TELLABLE < attained < promise.value:
+        return rehearsal
+    return replace(
+        rehearsal,
+        promise=replace(promise, value=attained, over=ALPHA_EXCESS * attained, source=source),
+        remedy="Rely on the simulated figure. If it is above the one-sided level of {alpha:g}, try a case or two more.",
+    )
 
 
 def increasing_cases(row: Row) -> Ints:

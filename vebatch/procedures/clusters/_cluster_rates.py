@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vebatch.designs import RATES, Finding, Inputs, Row, _Rehearsal, given_sizes
+from vebatch.designs import RATES, Finding, Inputs, Row, _Rehearsal, _Suspicion, given_sizes
 from vebatch.procedures.clusters._cluster_summaries import SummarisedClusterDesign, by_summaries
 from vebatch.simulation import clustered
 from vebatch.stats import clusters
@@ -97,7 +97,7 @@ class ClusterRates(SummarisedClusterDesign):
             d.alpha,
             self.degrees(d, *sizes),
         )
-        yield Finding(
+        yield _Suspicion(
             d.power - lower > _VARIANCE_COST,
             "The formula takes a subject's variance to equal the mean. If counts are Poisson within each cluster, an "
             "icc of {icc:g} makes it larger, and the power is about {lower:.3f}. To keep the power, divide the "
@@ -105,12 +105,18 @@ class ClusterRates(SummarisedClusterDesign):
             "icc",
             {"lower": np.floor(lower * 1e3) / 1e3},
             doubt="if counts are Poisson within each cluster, their variance is larger and the power is lower",
-            suspected=True,
         )
 
-    def _rehearsal(self, row: Row) -> _Rehearsal | None:
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
         """The figure of pass_249 is known to be no power."""
-        return None if row.get("method") == "pass_249" else super()._rehearsal(row)
+        return [] if row.get("method") == "pass_249" else super()._rehearsals(row)
+
+    def _remedies(self, row: Row) -> tuple[str, str]:
+        power, alpha = super()._remedies(row)
+        if row.get("icc", 0) > _VARIANCE_COST:
+            power += " Counts that are Poisson within each cluster vary more than the formula takes them to: dividing "
+            power += "the clusters by 1 − icc makes up for that."
+        return power, alpha
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return (clustered.summary_trials if by_summaries(row) else clustered.rate_trials)(row, rng, trials)

@@ -5,7 +5,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, RISKS, ClusterDesign, Effect, Finding, Inputs, Row, share_kept
+from vebatch.designs import (
+    POWER_SHORTFALL,
+    RISKS,
+    ClusterDesign,
+    Effect,
+    Finding,
+    Inputs,
+    Row,
+    _Suspicion,
+    share_kept,
+)
 from vebatch.stats import clusters, roughness
 from vebatch.stats.arrays import Floats
 from vebatch.stats.enumeration import Binomial
@@ -113,24 +123,22 @@ class SummarisedClusterDesign(ClusterDesign):
             yield from super().approximation_cautions(d)
             return
         yield from super(ClusterDesign, self).approximation_cautions(d)
-        yield Finding(
+        yield _Suspicion(
             (np.minimum(d.clusters_vaccine, d.clusters_control) < _FEW)
             | (self._roughness(d) > (_ROUGH_IN_PAIRS if _paired(d) else _ROUGH)),
             "The clusters are too few, too unequal or too short of cases for the t-test of their summaries to be sure "
             "of its level and power. Allow more clusters, or check the design by simulation.",
             doubt="with these clusters the type I error may be well above the level, and the power lower",
-            suspected=True,
         )
 
         by_t = self.summary_power(d.choosing(reference="t"), d.clusters_vaccine, d.clusters_control)
-        yield Finding(
+        yield _Suspicion(
             d.power - by_t > POWER_SHORTFALL / 2,
             "Hayes and Bennett’s extra clusters do not make up for the t-test here: by the noncentral t distribution "
             "the power is about {lower:.3f}. Use reference: t.",
             "between_cluster_cv",
             {"lower": np.floor(by_t * 1e3) / 1e3},
             doubt="the formula overstates the power",
-            suspected=True,
         )
 
     def _roughness(self, d: Inputs) -> Floats:

@@ -11,6 +11,7 @@ from vebatch.designs import (
     OneCount,
     OneSizeDesign,
     Row,
+    _Suspicion,
     enrolment,
     share_kept,
     subjects_to_enrol,
@@ -83,22 +84,20 @@ class SteppedWedge(OneSizeDesign):
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
-        yield Finding(
+        yield _Suspicion(
             (d.clusters_total < _FEW_CLUSTERS) | (roughness.of_wedge(d.clusters_total, d.alpha) > _ROUGH),
             "There are only {clusters_total:.0f} clusters. An analysis that must estimate the variances from so few "
             "may have a higher type I error than alpha, and more or less power than the formula gives. "
             "Allow more clusters.",
             doubt="with these clusters the type I error may be well above the level, and the power higher or lower",
-            suspected=True,
         )
         between = d.icc * d.p_control * (1 - d.p_control) if "icc" in d else (d.between_cluster_cv * d.p_control) ** 2
         uneven = self._variance(d, d.clusters_per_step) + d.ve**2 * between / d.clusters_total
-        yield Finding(
+        yield _Suspicion(
             d.power - _power(d, uneven) > POWER_SHORTFALL,
             "The formula takes the vaccine to remove the same risk in every cluster. These clusters differ so much "
             "that, if it removes the same share, the power may be higher or lower. Check the design by simulation.",
             doubt="if the vaccine removes the same share of each cluster’s risk, the power may be higher or lower",
-            suspected=True,
         )
 
     def _remedies(self, row: Row) -> tuple[str, str]:

@@ -79,6 +79,11 @@ class EitherWay(PowerDesign):
             "simulated_alpha": self.rejects(self.under_null(row), rng, trials),
         }
 
+    def _rehearse(self, row: Row, column: str, rng: np.random.Generator, trials: int) -> Bools:
+        if row.get("better") == "either":
+            return self.simulate(row, rng, trials)[column]
+        return super()._rehearse(row, column, rng, trials)
+
     def promises(self, row: Row) -> Iterator[Promise]:
         for promise in super().promises(row):
             both = row.get("better") == "either" and promise.column == "simulated_alpha"

@@ -5,7 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from vebatch.designs import Difference, Finding, Inputs, Row, SubjectLooks, Test, TwoProportions
+from vebatch.designs import (
+    Difference,
+    Finding,
+    Inputs,
+    Row,
+    SubjectLooks,
+    Test,
+    TwoProportions,
+    _Rehearsal,
+    _Suspicion,
+)
 from vebatch.procedures.immunogenicity._claims import UPPER, OfDifferences
 from vebatch.simulation import _looks, responses, scores
 from vebatch.stats import enumeration, normal, risk_difference
@@ -88,6 +98,10 @@ class ResponseDifference(OfDifferences, SubjectLooks, TwoProportions):
             drawn["simulated_alpha#upper"] = self.rejects(Row(row, **_at(row, row[UPPER])), rng, trials)
         return drawn
 
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
+        """Equivalence has a type I error at each margin, and a rehearsal would try only one."""
+        return [] if UPPER in row else super()._rehearsals(row)
+
     def counts(self, d: Inputs, vaccine: Floats, control: Floats) -> tuple[Count, Count]:
         risks = self._unwanted(d)
         return Binomial(vaccine, risks[0]), Binomial(control, risks[1])
@@ -107,12 +121,11 @@ class ResponseDifference(OfDifferences, SubjectLooks, TwoProportions):
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         rarest = np.min([d[f"n_{arm}"] * np.minimum(d[f"p_{arm}"], 1 - d[f"p_{arm}"]) for arm in self.arms], axis=0)
-        yield Finding(
+        yield _Suspicion(
             (rarest < 10) & np.isnan(d.get("power_exact", np.nan)) & (not self.is_exact(d)),
             "Fewer than 10 subjects of a group are expected to respond, or to fail to, so the formula's power is in "
             "doubt. " + ("Check it by simulation." if "plan" in d else "Use calculation: exact."),
             doubt="a response rate is so near 0% or 100% that the power may be far from this figure",
-            suspected=True,
         )
 
     def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:

@@ -6,7 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from vebatch.designs import FEW_CASES, HANDFUL, EnumeratedDesign, Finding, Inputs, Ladder, Row, Test, staying
+from vebatch.designs import (
+    FEW_CASES,
+    HANDFUL,
+    EnumeratedDesign,
+    Finding,
+    Inputs,
+    Ladder,
+    Row,
+    Test,
+    _Suspicion,
+    staying,
+)
 from vebatch.procedures.observational._effectiveness import UPTAKES
 from vebatch.procedures.observational._field_groups import CasesAndControls
 from vebatch.simulation import observational
@@ -84,12 +95,11 @@ class CaseControlTest(EnumeratedDesign):
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         groups = (d.n_cases, d.uptake_cases), (d.n_controls, d.uptake_controls)
         smallest = np.minimum(*(size * np.minimum(uptake, 1 - uptake) for size, uptake in groups))
-        yield Finding(
+        yield _Suspicion(
             (smallest < HANDFUL) & self.rests_on_formula(d),
             f"Fewer than {HANDFUL} subjects are expected in a cell of the table, so the normal approximation behind "
             "the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,
-            suspected=True,
         )
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:

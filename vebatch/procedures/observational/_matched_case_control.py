@@ -15,6 +15,7 @@ from vebatch.designs import (
     Inputs,
     Ladder,
     Row,
+    _Suspicion,
 )
 from vebatch.procedures.observational._effectiveness import Effectiveness
 from vebatch.simulation import observational
@@ -66,21 +67,19 @@ class MatchedCaseControl(EnumeratedDesign):
         """Where there is an exact power, its own warning stands in place of these."""
         unchecked = self.rests_on_formula(d)
         lower = matched_sets.power(_sets(d), d.n_cases, d.alpha, own_uptake=True)
-        yield Finding(
+        yield _Suspicion(
             unchecked & (d.power - lower > POWER_SHORTFALL / 2),
             "Dupont’s formula overstates the power with several controls and a correlation: where each set has its "
             "own uptake, the power is about {lower:.3f}. Add cases, and check the design by simulation.",
             "correlation",
             {"lower": np.floor(lower * 1e3) / 1e3},
             doubt="the formula overstates the power",
-            suspected=True,
         )
-        yield Finding(
+        yield _Suspicion(
             unchecked & (d.n_cases * matched_sets.moments(_sets(d))[2] < HANDFUL),
             "Few sets are expected in which the case and a control differ in each direction, so the normal "
             "approximation behind the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,
-            suspected=True,
         )
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:

@@ -5,7 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vebatch.designs import FEW_CASES, HANDFUL, EnumeratedDesign, Finding, Inputs, Ladder, OneCount, Ratio, Row, staying
+from vebatch.designs import (
+    FEW_CASES,
+    HANDFUL,
+    EnumeratedDesign,
+    Finding,
+    Inputs,
+    Ladder,
+    OneCount,
+    Ratio,
+    Row,
+    _Suspicion,
+    staying,
+)
 from vebatch.simulation import observational
 from vebatch.stats import case_series, mixture
 from vebatch.stats.arrays import Bools, Floats
@@ -76,12 +88,11 @@ class SelfControlled(EnumeratedDesign):
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         series = _series(d)
         rarest = np.minimum(*(np.minimum(share, 1 - share) for share in (series.r, series.in_window)))
-        yield Finding(
+        yield _Suspicion(
             (d.expected_vaccinated * rarest < HANDFUL) & self.rests_on_formula(d),
             f"Fewer than {HANDFUL} events are expected inside or outside the window, with or without the effect, so "
             "the normal approximation behind the power is in doubt. Use calculation: exact.",
             doubt=FEW_CASES,
-            suspected=True,
         )
 
     def rejects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:

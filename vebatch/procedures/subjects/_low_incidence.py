@@ -4,7 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, RISKS, EnumeratedDesign, Finding, Inputs, Row, Test
+from vebatch.designs import (
+    POWER_SHORTFALL,
+    RISKS,
+    EnumeratedDesign,
+    Finding,
+    Inputs,
+    Row,
+    Test,
+    _Aside,
+)
 from vebatch.simulation import counts, scores
 from vebatch.stats import case_split, normal
 from vebatch.stats.arrays import Bools, Floats
@@ -39,7 +48,7 @@ class LowIncidence(EnumeratedDesign):
         # The exact figures allow for a common disease, so where they bear the power out, nothing stated is in doubt.
         borne_out = self.is_exact(d) | (d.power - d.get("power_exact", np.nan) <= POWER_SHORTFALL)
         yield Finding(common & ~borne_out, advice)
-        yield Finding(common & borne_out, advice, _aside=True)
+        yield _Aside(common & borne_out, advice)
 
     def observe(self, row: Row, drawn: Sequence[Floats]) -> Floats | None:
         return scores.events(drawn, (row.p_vaccine, row.p_control))

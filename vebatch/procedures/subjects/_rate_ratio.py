@@ -1,6 +1,7 @@
 """Efficacy from Poisson or negative binomial counts of episodes, against any margin."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -78,11 +79,14 @@ class RateRatio(SubjectLooks, EnumeratedDesign):
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         """A real analysis estimates the dispersion, so enumerating with it known gives warnings, but no figure."""
-        yield from super().approximation_cautions(d)
         tried = ~self.listable(d) & d.get("audited", False)
         power, alpha = (scattered(values, tried) for values in self.real_errors(self._evened(d.take(tried))))
+        short, excess = d.power - power > POWER_SHORTFALL, alpha > d.alpha * (1 + ALPHA_EXCESS)
+        for caution in super().approximation_cautions(d):
+            # Simulation would only say again what the enumeration has found.
+            yield replace(caution, where=caution.rows(d) & ~(short | excess))
         yield Finding(
-            d.power - power > POWER_SHORTFALL,
+            short,
             "The formula overstates the power: even with the dispersion known, it is about {known:.3f}. "
             "Make the study larger, and check it by simulation.",
             "power",
@@ -90,7 +94,7 @@ class RateRatio(SubjectLooks, EnumeratedDesign):
             doubt="the formula overstates the power",
         )
         yield Finding(
-            alpha > d.alpha * (1 + ALPHA_EXCESS),
+            excess,
             "Even with the dispersion known, the type I error is about {known:.2g}, above the one-sided level of "
             f"{{alpha:g}} by more than a fifth. {self.alpha_remedy}",
             "alpha",
@@ -100,7 +104,7 @@ class RateRatio(SubjectLooks, EnumeratedDesign):
         yield Finding(
             (d.dispersion > 0) & (np.minimum(d.n_vaccine, d.n_control) < FEW_SUBJECTS),
             f"A group has fewer than {FEW_SUBJECTS} subjects. An analysis that estimates the dispersion from so few "
-            "rejects too often. Make the study larger, or plan a correction for small samples. This warning is "
+            "may reject too often. Make the study larger, or plan a correction for small samples. This warning is "
             "unconfirmed, as the simulation takes the dispersion as known.",
             doubt="with so few subjects to estimate the dispersion, the type I error may be above the level "
             "(unconfirmed)",

@@ -5,10 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import chain
 
 import numpy as np
 
-from vebatch.designs import POWER_SHORTFALL, Finding, Inputs, TitreTest, rounded_down
+from vebatch.designs import (
+    POWER_SHORTFALL,
+    Finding,
+    Inputs,
+    TitreTest,
+    _Aside,
+    _SettledPower,
+    rounded_down,
+)
 from vebatch.procedures.trial import _targets
 from vebatch.procedures.trial._enrolled import Enrolled
 from vebatch.procedures.trial._findings import escaped
@@ -35,7 +44,8 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
     yield from _error_cautions(trial)
     yield from _outcome_cautions(trial)
     yield from _target_cautions(trial)
-    yield overstated(d, "objectives")
+    of_tests = [list(_of_tests(trial, index)) for index in range(len(trial.objectives))]
+    yield from _overstated_still(d, chain(*of_tests))
     yield from _looks_apart(trial)
     for target in _targets.of_sizes(trial) if d.solve_for == "power" else ():
         if target.objective is not None:
@@ -48,15 +58,28 @@ def cautions(trial: Enrolled) -> Iterator[Finding]:
             yield Finding(
                 target.margin < 0, short, objective.path, {"reached": np.floor(target.reached), "wanted": target.wanted}
             )
-    for index, objective in enumerate(trial.objectives):
-        results = [
-            (trial.tests[at], trial.results(at, trial.planning_level(index), d.audited)) for at in objective.tests
-        ]
-        yield from _once_for_each_kind(
-            (test, own, finding)
-            for test, (own, outcome) in results
-            for finding in (*outcome.notes, *test._cautions(d, own, outcome.tables))
-        )
+    for found in of_tests:
+        yield from _once_for_each_kind(found)
+
+
+def _of_tests(trial: Enrolled, objective: int) -> Iterator[tuple[Test, Inputs, Finding]]:
+    for index in trial.objectives[objective].tests:
+        test = trial.tests[index]
+        own, outcome = trial.results(index, trial.planning_level(objective), trial.d.audited)
+        yield from ((test, own, finding) for finding in (*outcome.notes, *test._cautions(trial.d, own, outcome.tables)))
+
+
+def _overstated_still(d: Inputs, found: Iterable[tuple[Test, Inputs, Finding]]) -> Iterator[Finding]:
+    """A test whose power simulation bears out is not held to an exact power that is for a rare disease."""
+    excused = np.zeros(len(d))
+    for _, own, finding in found:
+        if isinstance(finding, _SettledPower) and "power_exact" in own:
+            sound = finding.rows(own) & np.isnan(finding.if_low)
+            excused += np.where(sound, np.fmax(own.power - own.power_exact, 0), 0)
+    caution = overstated(d, "objectives")
+    still = d.power - d.get("power_exact", d.power) - excused > POWER_SHORTFALL
+    yield replace(caution, where=still)
+    yield _SettledPower(caution.rows(d) & ~still, "")
 
 
 def _looks_apart(trial: Enrolled) -> Iterator[Finding]:
@@ -147,8 +170,10 @@ def _once_for_each_kind(found: Iterable[tuple[Test, Inputs, Finding]]) -> Iterat
     """Twenty serotypes with one weakness make one warning, worded for the first."""
     kinds: dict[str, list[tuple[Test, Inputs, Finding]]] = {}
     for test, own, finding in found:
-        if finding._aside:
-            yield test.quoting(finding, own)
+        if isinstance(finding, _SettledPower):
+            continue  # One test's power is not the trial's.
+        if isinstance(finding, _Aside) and finding.values:
+            yield test.quoting(finding, own)  # Each test has figures of its own.
         elif finding.rows(own).any():
             kinds.setdefault(finding.message + str(finding.rows(own).tobytes()), []).append((test, own, finding))
     for (test, own, finding), *others in kinds.values():

@@ -27,6 +27,7 @@ from vebatch.designs import (
     Row,
     Solution,
     TitreTest,
+    _SettledPower,
     copies,
     scanned,
     span_of_counts,
@@ -160,7 +161,9 @@ class SeveralEndpoints(PowerDesign):
         yield from _choice_cautions(d, solved)
         yield overstated(d, "endpoints")
         for test, own in zip(d.tests, solved, strict=True):
-            yield from (test.quoting(caution, own) for caution in test._cautions(d, own, {}))
+            for caution in test._cautions(d, own, {}):
+                if not isinstance(caution, _SettledPower):  # One test's power is not the trial's.
+                    yield test.quoting(caution, own)
             twice = Finding(
                 ("loss_rate" in own.given) & (d.get("dropout", np.zeros(len(d))) > 0),
                 "its loss_rate applies to those left after the trial's dropout. If they are the same losses, they are "
