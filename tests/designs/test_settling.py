@@ -9,14 +9,15 @@ from scipy import stats
 import vebatch
 from tests.support import study
 from vebatch import limits
+from vebatch.engine import registry
+from vebatch.inputs import Row
 from vebatch.report.headline import headline
-from vebatch.stats._sequential_verdict import is_astray
+from vebatch.stats._sequential_verdict import is_astray, is_astray_at_last
 
 CLUSTERS = {"alpha": 0.025, "rate_control": 1, "ve": 0.4, "cluster_size": 50, "icc": 0.04}
 CLUSTERS |= {"clusters_vaccine": 8, "clusters_control": 9}
-FIGURES = (
-    r"the power is ([\d.]+)% \(standard error ([\d.]+)%\), and the type I error is ([\d.]+) \(standard error ([\d.]+)"
-)
+ESTIMATE = r"([\d.]+)%? \([\d,]+ studies, standard error ([\d.]+)%?\)"
+FIGURES = f"the power is {ESTIMATE}, and the type I error is {ESTIMATE}"
 
 
 def assert_states(statement, power, alpha, leeway=0.0):
@@ -41,13 +42,23 @@ def test_a_gross_gap_is_told_at_once_and_a_narrow_one_is_not():
     assert is_astray(0, 2000, 0.01, -0.02) is False
 
 
+@pytest.mark.parametrize(("stated", "tolerance"), [(0.01, 0.002), (0.025, 0.005), (0.9, -0.02)])
+@pytest.mark.parametrize("trials", [2000, 8000])
+@pytest.mark.parametrize("gap", [0.5, 1.5])
+def test_the_last_verdict_is_seldom_wrong(stated, tolerance, trials, gap):
+    verdicts = [is_astray_at_last(count, trials, stated, tolerance) for count in range(trials + 1)]
+    chances = stats.binom.pmf(range(trials + 1), trials, stated + gap * tolerance)
+    assert chances[[verdict is (gap < 1) for verdict in verdicts]].sum() < 0.01
+    assert chances[[verdict is (gap > 1) for verdict in verdicts]].sum() > 0.01
+
+
 def test_a_design_is_warned_of_only_where_it_is_astray():
     normal, student = (
         vebatch.solve(study("cluster_rates", "power", **CLUSTERS, reference=one)) for one in ("normal", "t")
     )
     (warning,) = normal.warnings
     assert re.search(r"type I error is 0\.0[34]\d+ .*, above the 0.025 .* reference: t", warning)
-    assert "Warning: by simulation, the type I error is above" in normal.statements[0]
+    assert "Warning: the type I error is above" in normal.statements[0]
     assert not student.warnings
     assert "Warning" not in student.statements[0]
     assert re.search(FIGURES, student.statements[0])
@@ -61,17 +72,18 @@ def test_a_rows_figures_do_not_turn_on_its_neighbours_or_on_the_simulation_asked
 
 
 def test_what_would_cost_too_much_stays_and_is_called_unconfirmed(monkeypatch):
-    monkeypatch.setattr(limits, "_SETTLING_DRAWS_FOR_A_ROW", 1000)
+    monkeypatch.setattr(limits, "_DRAWS_TO_SETTLE_A_FIGURE", 1000)
     result = vebatch.solve(study("cluster_rates", "power", **CLUSTERS, reference="t"))
-    assert re.search("fewer than 10 clusters.*unconfirmed", result.warnings[0])
+    assert re.search("fewer than 10 clusters.*unconfirmed, as the simulation .* is too long", result.warnings[0])
     assert "(unconfirmed)" in result.statements[0]
 
 
-def test_a_large_grid_settles_its_primary_row_and_none_without_a_statement():
+def test_a_large_grid_settles_only_its_primary_row():
     design = {**CLUSTERS, "ve": "0.2 to 0.5 by 0.001", "reference": "t"}
     result = vebatch.solve(study("cluster_rates", "power", {"report": {"primary": 250}}, **design))
     (unconfirmed,) = (where for doubt, where in result.doubts.items() if doubt.startswith("with these clusters"))
-    assert set(np.flatnonzero(~unconfirmed)) - set(range(20)) == {249}
+    assert np.flatnonzero(~unconfirmed).tolist() == [249]
+    assert re.search(FIGURES, result.statements[0])
 
 
 def test_the_exact_test_of_a_common_disease_has_the_figures_of_its_own_subjects():
@@ -165,5 +177,61 @@ def test_a_trial_settles_each_objective_with_its_looks():
     }
     sections = {"arms": {"vaccine": 2, "control": 1}, "objectives": [objective]}
     result = vebatch.solve(study("trial", "power", sections, alpha=0.025, enrol_total=300))
-    assert re.search("disease: In [\\d,]+ simulated studies with these subjects, " + FIGURES, result.statements[0])
+    assert re.search("disease, taken alone: By simulation with these subjects, " + FIGURES, result.statements[0])
     assert "unconfirmed" not in " ".join(result.warnings)
+
+
+def test_too_few_trials_to_tell_give_their_figure_as_unconfirmed(monkeypatch):
+    monkeypatch.setattr(limits, "_DRAWS_TO_SETTLE_A_FIGURE", 2000 * 3 * 17)
+    result = vebatch.solve(study("cluster_rates", "power", **{**CLUSTERS, "alpha": 0.005}, reference="t"))
+    assert re.search(r"type I error is .*\(2,000 studies.* too few .* unconfirmed", result.warnings[-1])
+    assert "may be above what the level allows (unconfirmed)" in result.statements[0]
+
+
+def test_a_spent_budget_is_said_and_changes_no_figure(monkeypatch):
+    alone = vebatch.solve(study("cluster_rates", "power", **CLUSTERS))
+    monkeypatch.setattr(limits, "_DRAWS_TO_SETTLE_A_STUDY", 1)
+    result = vebatch.solve(study("cluster_rates", "power", **{**CLUSTERS, "ve": [0.4, 0.3]}))
+    assert result.statements[0] == alone.statements[0]
+    assert not re.search(FIGURES, result.statements[1])
+    assert re.search("Row 2: .*unconfirmed, as the study has too many rows.*report.primary", " ".join(result.warnings))
+
+
+def test_another_packages_generator_is_not_run_unasked(monkeypatch):
+    class Theirs(type(registry.load("cluster_rates"))):
+        def rejects(self, row, rng, trials):
+            raise AssertionError
+
+    monkeypatch.setattr(registry.load("cluster_rates"), "__class__", Theirs)
+    result = vebatch.solve(study("cluster_rates", "power", **CLUSTERS))
+    assert result.warnings[0].endswith("rests on a rule of thumb, and is unconfirmed.")
+
+
+@pytest.mark.parametrize("form", ["full", "section"])
+def test_each_form_gives_the_figures_found(tmp_path, form):
+    result = vebatch.solve(study("cluster_rates", "power", {"report": {"form": form}}, **CLUSTERS, reference="t"))
+    result.write(tmp_path / "report.md")
+    text = " ".join((tmp_path / "report.md").read_text(encoding="utf-8").split())
+    assert re.search(FIGURES, result.statements[0])[0] in text
+    assert ("from a fixed seed" in text and "its own gamma rate" in text) == (form == "full")
+
+
+COMMON = {"ve": 0.5, "rate_control": 1, "follow_up": 1}
+
+
+def test_a_trial_is_not_warned_of_with_the_figures_of_a_rare_disease():
+    objective = {"name": "disease", "procedure": "hazard_ratio", "design": {**COMMON, "cases": 88}}
+    sections = {"arms": {"vaccine": 1, "control": 1}, "objectives": [objective]}
+    result = vebatch.solve(study("trial", "power", sections, alpha=0.025, enrol_total=180))
+    (row,) = result.frame.records()
+    power = log_rank_power(Row(n_total=180, n_vaccine=90, n_control=90, cases=88), 0.5)
+    assert row.power_exact < row.power - 0.02 < power
+    assert not result.warnings
+    assert "Warning" not in headline(result)
+
+
+def test_an_unsettled_warning_says_that_its_exact_power_is_for_a_rare_disease(monkeypatch):
+    monkeypatch.setattr(limits, "_DRAWS_TO_SETTLE_A_FIGURE", 1000)
+    result = vebatch.solve(study("hazard_ratio", "sample_size", power=0.9, alpha=0.025, **COMMON))
+    assert "the exact power for a rare disease is only" in headline(result)
+    assert re.search("for a rare disease the exact power is 0.8.*unconfirmed", result.warnings[0])

@@ -116,7 +116,7 @@ BETA = {"information": [0.5, 1], "alpha_spending": "pocock", "beta_spending": "p
         ),
         (
             study("cluster_rates", "sample_size", **TARGET, rate_control=1, ve=0.2, cluster_size=30, icc=0.2),
-            ["assumed to equal its mean", "approximate power", "Warning: by simulation, the power is below"],
+            ["assumed to equal its mean", "approximate power", "Warning: the power is below"],
             "exact",
         ),
     ],

@@ -120,9 +120,12 @@ def _figure(rehearsal: _Rehearsal, stream: int) -> _Figure:
     while astray is None and trials < affordable:
         more = min(step, affordable - trials)
         count, trials = count + int(np.count_nonzero(rehearsal.draw(rng, more))), trials + more
-        astray = is_astray(count, trials, promise.value, tolerance)
+        astray = is_astray(count, trials, promise.value, tolerance, rehearsal.blur)
     if astray is None:
-        astray = is_astray_at_last(count, trials, promise.value, tolerance)
+        astray = is_astray_at_last(count, trials, promise.value, tolerance, rehearsal.blur)
+    graver = rehearsal.graver
+    if astray and graver and count / trials > graver.promise.value + graver.promise.over:
+        rehearsal = graver
     return _Figure(rehearsal, count / trials, trials, astray)
 
 

@@ -40,7 +40,8 @@ class _Rehearsal:
     """How one figure of one row is tried.
 
     `draw` gives the trials that count towards the promise. `cost` is that of one trial, in random numbers.
-    `way` begins the sentence that gives the figure.
+    `way` begins the sentence that gives the figure. A warning is worded for `graver`, if the figure is above what that
+    one allows too. Within `blur` of the tolerated gap, as a share of it, either verdict may come.
     """
 
     promise: "Promise"
@@ -48,3 +49,5 @@ class _Rehearsal:
     cost: float
     remedy: str
     way: str = "By simulation"
+    graver: "_Rehearsal | None" = None
+    blur: float = 0.5

@@ -39,6 +39,9 @@ _POWER_LOST_TO_HARM = 0.005  # that is worth a warning
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
 # Of one simulated trial, in random numbers. A subject's is for drawing, and again for each look.
 _COST_OF_A_CASE, _COST_OF_A_SUBJECT = 0.5, 1
+# A type I error that keeps to the level harms no claim, so a gap from the enumerated one must be a quarter to be warned
+# of. A fifth is all but never, and 30% all but always.
+_MISSTATED, _MISSTATED_BLUR = 0.25, 0.2
 _TELLABLE = 0.01  # the share of alpha below which a type I error is too small to check by simulation
 
 
@@ -336,7 +339,7 @@ class SequentialDesign(CaseDesign):
         usual = super()._rehearsals(row)
         if "n_vaccine" not in row:
             return usual
-        return [replace(_strictest(one, row), way=f"{one.way} with these subjects") for one in usual]
+        return [_strictest(replace(one, way=f"{one.way} with these subjects"), row) for one in usual]
 
     def _rehearse(self, row: Row, column: str, rng: np.random.Generator, trials: int) -> Bools:
         """The type I error is with futility ignored unless it binds, as the figures that it is held to are."""
@@ -395,12 +398,14 @@ def _strictest(rehearsal: _Rehearsal, row: Row) -> _Rehearsal:
     binds = "plan" in row and row.plan._binds
     names = ("alpha_exact_obeyed", "alpha_futility_obeyed") if binds else ("alpha_exact", "alpha_attained")
     attained = row.get(names[0], row.get(names[1], 0))
-    if not promise.value * _TELLABLE < attained < promise.value:
+    if attained < promise.value * _TELLABLE or not attained * (1 + _MISSTATED) < promise.value + promise.over:
         return rehearsal
     return replace(
         rehearsal,
-        promise=replace(promise, value=attained, over=ALPHA_EXCESS * attained, source=source),
-        remedy="Rely on the simulated figure. If it is above the one-sided level of {alpha:g}, try a case or two more.",
+        promise=replace(promise, value=attained, over=_MISSTATED * attained, source=source),
+        remedy="Quote the simulated figure, which is below or near the one-sided level of {alpha:g}.",
+        graver=rehearsal,
+        blur=_MISSTATED_BLUR,
     )
 
 
