@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vebatch import limits
+from vebatch import display, limits
 from vebatch.designs._suspicion import _Aside, _Rehearsal, _SettledPower, _Suspicion
 from vebatch.designs.base import Procedure, Promise
 from vebatch.designs.finding import Finding
@@ -145,8 +145,7 @@ def _said(found: Mapping[int, Sequence[_Figure]], count: int) -> Iterator[Findin
         for figure in figures:
             promise = figure.rehearsal.promise
             if figure.astray is not False:
-                stated = _chance(promise.value, promise)
-                warnings[_warning(figure)][index] = {"found": _estimate(figure), "stated": stated}
+                warnings[_warning(figure)][index] = {"found": _estimate(figure), "stated": _stated(promise)}
             if promise.column == "simulated_power" and figure.astray is not None:
                 has_power[index], low_power[index] = True, figure.share if figure.astray else np.nan
     where, values = _by_row(sentences, count)
@@ -175,18 +174,21 @@ def _warning(figure: _Figure) -> tuple[str, str]:
 
 
 def _estimate(figure: _Figure) -> str:
-    promise, share = figure.rehearsal.promise, figure.share
+    share, is_error = figure.share, _is_error(figure.rehearsal.promise)
     if share in (0, 1):
-        return f"{share:.0{'f' if _is_error(promise) else '%'}} ({figure.trials:,} studies)"
-    error = _chance(math.sqrt(share * (1 - share) / figure.trials), promise, finer=True)
-    return f"{_chance(share, promise)} ({figure.trials:,} studies, standard error {error})"
+        return f"{share:{'.0f' if is_error else '.0%'}} ({figure.trials:,} studies)"
+    error = math.sqrt(share * (1 - share) / figure.trials)
+    shown = (_digits(share, 3), _digits(error, 2)) if is_error else (display.percent_down(share), f"{error:.2%}")
+    return f"{shown[0]} ({figure.trials:,} studies, standard error {shown[1]})"
 
 
-def _chance(value: float, promise: Promise, *, finer: bool = False) -> str:
-    """As statements give them: an error rate as a decimal, and any other chance as a percentage, rounded down."""
-    if _is_error(promise):
-        return np.format_float_positional(value, 2 if finer else 3, fractional=False, trim="-")
-    return f"{value:.2%}" if finer else f"{math.floor(value * 1e3 + 1e-9) / 1e3:.1%}"
+def _stated(promise: Promise) -> str:
+    """As statements give them: an error rate as a decimal, and any other chance as a percentage."""
+    return display.number(promise.value, 3) if _is_error(promise) else display.percent_down(promise.value)
+
+
+def _digits(value: float, digits: int) -> str:
+    return f"{value:.{digits - 1 - math.floor(math.log10(value))}f}"
 
 
 def _is_error(promise: Promise) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from vebatch import display
 from vebatch.designs.hypothesis_test import POWER_SHORTFALL
 from vebatch.engine.result import Result
 from vebatch.inputs import Row
@@ -88,7 +89,7 @@ def _simulated_shortfall(result: Result, positions: Any) -> str:
     ]
     if not low:
         return ""
-    span = " to ".join(dict.fromkeys(f"{np.floor(power * 1e3 + 1e-9) / 1e3:.3f}" for power in (min(low), max(low))))
+    span = " to ".join(dict.fromkeys(display.percent_down(power) for power in (min(low), max(low))))
     return f". Warning: the simulated power is only {span}{' in some rows' * (len(low) < len(positions))}"
 
 

@@ -356,7 +356,7 @@ class SequentialDesign(CaseDesign):
         return float(_COST_OF_A_CASE * row.cases)
 
     def _remedies(self, row: Row) -> tuple[str, str]:
-        return "Plan more cases, or more subjects.", "Try a case or two more, or a lower alpha."
+        return "Plan more cases.", "Try a case or two more, or a lower alpha."
 
     def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
         return self.rejects(row, rng, trials)
