@@ -10,7 +10,6 @@ import numpy as np
 
 from vebatch import _specimens
 from vebatch._specimens import LOSSES, Specimen
-from vebatch.api import solve
 from vebatch.designs._assuming import restated_margins
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.engine import _roles, registry
@@ -154,7 +153,7 @@ class _Checker:
             (moved, {moved: moves[moved]}),
         ):
             prior = {key: {"values": [specimen.with_unit(key, value)]} for key, value in values.items()}
-            (row,) = _specimens.rows_of(solve(specimen.study(prior=prior)))
+            (row,) = _specimens.rows_of(_specimens.solve(specimen.study(prior=prior)))
             # A power that counts both sides of its own is a little above the chance of success.
             tolerance = _SAME_BY_ANOTHER_ROUTE if "alpha_one_sided" in row or row.get("sides") != 2 else 0.005
             what = f"the assurance at {values}"
@@ -249,7 +248,9 @@ def _each_solved(specimen: Specimen, others: Mapping[str, Specimen]) -> dict[str
 
     def together(names: list[str]) -> Result:
         scenarios = [{"name": name, **specimen.typed(others[name].design)} for name in names]
-        return solve({key: value for key, value in specimen.study(scenarios=scenarios).items() if key != "design"})
+        return _specimens.solve(
+            {key: value for key, value in specimen.study(scenarios=scenarios).items() if key != "design"}
+        )
 
     try:
         result = together(list(others))
@@ -270,7 +271,7 @@ def _sensitivity(specimen: Specimen, changes: Mapping[str, Mapping[str, Any]]) -
     def with_scenarios(names: list[str]) -> Result:
         scenarios = [{"name": _PRIMARY}, *({"name": name, **specimen.typed(changes[name])} for name in names)]
         primary = {"primary": _PRIMARY} if specimen.solve_for else {}
-        return solve(specimen.study(scenarios=scenarios, report={**primary, "plots": []}))
+        return _specimens.solve(specimen.study(scenarios=scenarios, report={**primary, "plots": []}))
 
     try:
         return with_scenarios(list(changes))
