@@ -1,12 +1,14 @@
 """Studies drawn from the whole range that the schemas allow, and what must hold of any outcome."""
 
 import math
+from unittest import mock
 
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 import vebatch
 from tests.support import study
+from vebatch import limits
 
 
 def _logarithmic(low, high):
@@ -158,7 +160,9 @@ def check_many(check, examples, usually_solved):
         def run(data):
             solved.append(bool(check(data.draw)))
 
-        run()
+        # Most wild designs are suspected. Short simulations meet the same inputs as long ones.
+        with mock.patch.object(limits, "_DRAWS_TO_SETTLE_A_FIGURE", 300_000):
+            run()
         if sum(solved) >= usually_solved / 2 * len(solved):
             return
     raise AssertionError(f"Only {sum(solved)} of {len(solved)} studies were solved; {usually_solved:.0%} used to be.")
