@@ -5,12 +5,13 @@ import json
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import vebatch
-from vebatch import cli
+from vebatch import cli, limits
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -39,9 +40,15 @@ def study(procedure, solve_for, sections=None, /, **design):
     return {"procedure": procedure, "solve_for": solve_for, "design": design, **(sections or {})}
 
 
+def without_settling():
+    """For tests of numbers alone: no time goes on the simulations that settle warnings."""
+    return mock.patch.object(limits, "_DRAWS_TO_SETTLE_A_STUDY", 0)
+
+
 def solved_row(procedure, solve_for, sections=None, /, **design):
     """The one row of a study with single values."""
-    (row,) = vebatch.solve(study(procedure, solve_for, sections, **design)).frame.records()
+    with without_settling():
+        (row,) = vebatch.solve(study(procedure, solve_for, sections, **design)).frame.records()
     return row
 
 
@@ -55,7 +62,8 @@ def reference_studies(name, *procedures):
 
 def assert_agrees(case):
     """A float is held to `tol` times the larger of 1 and itself; anything else exactly."""
-    result = vebatch.solve(case["study"])
+    with without_settling():
+        result = vebatch.solve(case["study"])
     for table, expected in {"": case["rows"], **case.get("tables", {})}.items():
         found = list((result.frames[table] if table else result.frame).records())
         for row, wanted in zip(found, expected, strict=True):

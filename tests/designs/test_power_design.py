@@ -11,7 +11,14 @@ import vebatch
 from tests.designs import by_hand
 from tests.designs.designs import CLUSTERS, RATES, RISKS, SIZED, solved_rows, without
 from tests.designs.wild import size_keys
-from tests.support import reference, solved_row, study
+from tests.support import reference, solved_row, study, without_settling
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _numbers_alone():
+    with without_settling():
+        yield
+
 
 BY_HAND = {
     "low_incidence": by_hand.low_incidence,

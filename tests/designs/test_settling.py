@@ -154,13 +154,6 @@ def test_entry_and_losses_are_drawn_where_the_disease_is_common(procedure, accru
     )
 
 
-def test_many_pairs_of_very_unequal_size_are_suspected_and_found_astray():
-    design = {"power": 0.9, "alpha": 0.01, "ve": 0.25, "rate_control": 0.1, "cluster_size": 1000, "reference": "t"}
-    design |= {"cluster_size_cv": 0.9, "between_cluster_cv": 0.25, "matching": "pairs"}
-    (warning,) = vebatch.solve(study("cluster_rates", "sample_size", **design)).warnings
-    assert re.search("type I error is .* above the 0.01", warning)
-
-
 def test_a_stepped_wedge_with_more_power_than_stated_is_not_said_to_have_less():
     design = {"alpha": 0.025, "ve": 0.5, "p_control": 0.03, "steps": 5, "cluster_size": 50, "icc": 0.002}
     result = vebatch.solve(study("stepped_wedge", "power", **design, clusters_per_step=2))

@@ -173,6 +173,6 @@ def test_many_pairs_of_very_unequal_size_are_warned_of_as_simulation_bears_out()
     design = {"power": 0.9, "alpha": 0.01, "ve": 0.25, "rate_control": 0.1, "cluster_size": 1000, "reference": "t"}
     design |= {"cluster_size_cv": 0.9, "between_cluster_cv": 0.25, "matching": "pairs"}
     (warning,) = vebatch.solve(study("cluster_rates", "sample_size", **design)).warnings
-    assert "too unequal" in warning
+    assert re.search("type I error is .* above the 0.01", warning)
     simulated = vebatch.solve(study("cluster_rates", "sample_size", {"simulation": {"trials": 40_000}}, **design))
     assert simulated.rows.simulated_alpha.item() > 0.012

@@ -144,9 +144,11 @@ def qualify(out: Path) -> Status:
     This is evidence for your own qualification of the installation, not a certification.
     """
     from vebatch import resources
-    from vebatch.api import solve
     from vebatch.batch.comparison import against_expected
     from vebatch.batch.evidence import Evidence, evidence
+    from vebatch.engine.check import simulate
+    from vebatch.engine.computation import _for_its_numbers
+    from vebatch.engine.loading import load
     from vebatch.report.templating import Style
 
     options.document_format(out)
@@ -158,7 +160,7 @@ def qualify(out: Path) -> Status:
         for path in track(files, len(files), "Studies"):
             try:
                 with step(path.name):
-                    result = solve(path)
+                    result = simulate(_for_its_numbers(load(path)))
                 study = result.study
                 studies.append(
                     Evidence(
