@@ -22,6 +22,8 @@ from measuring import print_table
 from trust_designs import FAMILIES, Family
 
 import vebatch
+from vebatch.engine.check import simulate
+from vebatch.engine.computation import _for_its_numbers
 from vebatch.inputs import Row
 
 POWER_GAP, ALPHA_RATIO = 0.03, 4 / 3
@@ -88,7 +90,8 @@ def split_among_subjects(row: Row, ve: float, trials: int) -> float:
 
 def measured(study: dict[str, Any], trials: int) -> tuple[Verdict, float]:
     """Also the relative Monte Carlo error of the type I error."""
-    (record,) = vebatch.solve(study | {"simulation": {"trials": trials, "seed": trials}}).frame.records()
+    asked = vebatch.load(study | {"simulation": {"trials": trials, "seed": trials}})
+    (record,) = simulate(_for_its_numbers(asked)).frame.records()  # Its warnings were settled once already.
     row = Row({key: value for key, value in record.items() if value is not None})
     if "simulated_coverage" in row:
         stated, real = (row.chance_met, 1 - row.confidence), (row.simulated_width_met, 1 - row.simulated_coverage)
