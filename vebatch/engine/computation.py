@@ -1,7 +1,7 @@
 """Hands a study's batches to its procedure, and gathers what comes back into one result."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -53,15 +53,16 @@ class _Part:
 
 
 def compute(study: Study) -> Result:
-    return _computed(study, settles=True)
+    return next(_in_stages(study, early=False))
 
 
 def _for_its_numbers(study: Study) -> Result:
     """The same columns and tables sooner, where nobody reads the warnings: no suspicion is simulated."""
-    return _computed(study, settles=False)
+    return next(_in_stages(study, early=False, settles=False))
 
 
-def _computed(study: Study, *, settles: bool) -> Result:
+def _in_stages(study: Study, *, early: bool = True, settles: bool = True) -> Iterator[Result]:
+    """The whole result. With `early`, it comes after one that has the answers but no checks, warnings or priors."""
     # Overflow and 0/0 give values that no search accepts and that `_parts` reports.
     with np.errstate(all="ignore"):
         batches = progress.tracked(study.batches, len(study.batches), "Computing")
@@ -73,17 +74,22 @@ def _computed(study: Study, *, settles: bool) -> Result:
     for part, own in zip(parts, np.split(numbers, np.cumsum([len(part.d) for part in parts])[:-1]), strict=True):
         part.numbers = own
     solved = np.concatenate([part.solved for part in parts])[order]
+    if early:
+        yield _result(study, parts, positions[order], solved)
     audited, budgets = _audited(study, solved), _budgets(study, solved & settles)
     with np.errstate(all="ignore"):
         for part in parts:
             _review(study, part, audited[part.numbers], budgets[part.numbers])
+    yield with_assurance(with_power_at_primary(_result(study, parts, positions[order], solved)))
 
+
+def _result(study: Study, parts: Sequence[_Part], positions: Ints, solved: Bools) -> Result:
     names = np.array([scenario.name for scenario in study.scenarios], dtype=object)
-    names = names.repeat([scenario.count for scenario in study.scenarios])[positions[order]]
-    notes, notices = _remarks(study, parts, len(order))
+    names = names.repeat([scenario.count for scenario in study.scenarios])[positions]
+    notes, notices = _remarks(study, parts, len(solved))
     schema = study.plugin.schema
-    columns = {"scenario": names, **_gathered(study, parts, len(order)), "note": notes}
-    result = Result(
+    columns = {"scenario": names, **_gathered(study, parts, len(solved)), "note": notes}
+    return Result(
         study,
         Frame(columns, _whole(schema.columns)),
         {
@@ -98,10 +104,9 @@ def _computed(study: Study, *, settles: bool) -> Result:
             for part in parts
             if part.solved.any()
         ],
-        _doubts(parts, len(order)),
+        _doubts(parts, len(solved)),
         _asides(parts, _stated(study, solved)),
     )
-    return with_assurance(with_power_at_primary(result))
 
 
 def _parts(study: Study, batch: Inputs) -> list[_Part]:

@@ -30,7 +30,9 @@ class _Asides:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`rows`, `tables` and `warnings` are for users; the rest is for reports and the simulation check.
+    """The figures of a solved study.
+
+    `rows`, `tables` and `warnings` are for users; the rest is for reports and the simulation check.
 
     `solved` says which rows have a solution, and `batches` holds those rows with their results. `doubts` says
     in which rows' statements each warning must stand.
@@ -65,6 +67,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
+        """The text of each warning."""
         return [notice.message for notice in self.notices]
 
 
