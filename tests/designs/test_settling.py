@@ -228,3 +228,11 @@ def test_an_unsettled_warning_says_that_its_exact_power_is_for_a_rare_disease(mo
     result = vebatch.solve(study("hazard_ratio", "sample_size", power=0.9, alpha=0.025, **COMMON))
     assert "the exact power for a rare disease is only" in headline(result)
     assert re.search("for a rare disease the exact power is 0.8.*unconfirmed", result.warnings[0])
+
+
+def test_a_dozen_clusters_a_group_of_very_unequal_risk_are_found_astray():
+    """A third above alpha, in 100,000 trials of the simulation check."""
+    design = {"power": 0.8, "alpha": 0.025, "ve": 0.9, "ve_margin": 0.2, "p_control": 0.4, "reference": "t"}
+    design |= {"cluster_size": 1000, "cluster_size_cv": 0.5, "between_cluster_cv": 0.9}
+    (warning,) = vebatch.solve(study("cluster_risks", "sample_size", **design)).warnings
+    assert re.search("type I error is 0.03.* above the 0.025", warning)

@@ -23,7 +23,7 @@ from vebatch.stats.enumeration import Binomial
 _LEAST_PAIRS = 3
 _MANY_PAIRS = 100  # above which their expected number serves
 _FEW = 6  # clusters in a group
-_ROUGH, _ROUGH_IN_PAIRS = 0.18, 0.15
+_ROUGH = 0.13
 
 
 def by_summaries(d: Inputs | Row) -> bool:
@@ -124,8 +124,7 @@ class SummarisedClusterDesign(ClusterDesign):
             return
         yield from super(ClusterDesign, self).approximation_cautions(d)
         yield _Suspicion(
-            (np.minimum(d.clusters_vaccine, d.clusters_control) < _FEW)
-            | (self._roughness(d) > (_ROUGH_IN_PAIRS if _paired(d) else _ROUGH)),
+            (np.minimum(d.clusters_vaccine, d.clusters_control) < _FEW) | (self._roughness(d) > _ROUGH),
             "The clusters are too few, too unequal or too short of cases for the t-test of their summaries to be sure "
             "of its level and power. Allow more clusters, or check the design by simulation.",
             doubt="with these clusters the type I error may be well above the level, and the power lower",
