@@ -3,7 +3,7 @@
 A design is warned if its report has a warning without the simulation check. No other may overstate its power by more
 than 0.03, or have a type I error more than a third above the one stated; the exit code is 1 if one does. For an
 interval, the power is the chance of meeting the target, and the type I error is the chance of missing the truth.
-Takes about 35 minutes of processor time. `--share` runs only the first designs of each family, a random share.
+Takes about half an hour of processor time. `--share` runs only the first designs of each family, a random share.
 """
 
 import argparse
