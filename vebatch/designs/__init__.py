@@ -8,6 +8,10 @@ a subclass must write it, may write it, or should not.
 from vebatch.aliases import attribute_finder
 from vebatch.designs._interim import Plan
 from vebatch.designs._subject_looks import SubjectLooks
+from vebatch.designs._suspicion import _Aside as _Aside
+from vebatch.designs._suspicion import _Rehearsal as _Rehearsal
+from vebatch.designs._suspicion import _SettledPower as _SettledPower
+from vebatch.designs._suspicion import _Suspicion as _Suspicion
 from vebatch.designs._z_bounds import ZBounds
 from vebatch.designs.base import HANDFUL, Outcome, Prepared, Procedure, Promise
 from vebatch.designs.case_design import CaseDesign

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from vebatch.designs._enrolled import with_evaluable
+from vebatch.designs._suspicion import _Rehearsal
 from vebatch.designs.effect import RISKS, Contrast
 from vebatch.designs.finding import Finding as Finding
 from vebatch.designs.sketches import Canvas, Sketch
@@ -211,6 +212,14 @@ class Procedure(ABC):
     def promises(self, row: Row) -> Iterable[Promise]:
         """May write, beside `simulate`. A `Promise` for each simulated column that is to be held to the calculation."""
         return ()
+
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
+        """One for each figure that settles what is suspected of this row; none where simulation cannot."""
+        return []
+
+    def _terms_of_exact_power(self, row: Row) -> str:
+        """Words to follow "the exact power" in a headline, where it is not that of the row's own subjects."""
+        return ""
 
     def headline(self, rows: Iterable[Row]) -> str:
         """May write. The answer in a few words, where the range of the `answer` column over `rows` would mislead.

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from vebatch.designs._suspicion import _Suspicion
 from vebatch.designs.effect import RISKS, Effect
 from vebatch.designs.finding import Finding
 from vebatch.designs.groups import enrolled, expected_to_stay, share_kept, subjects_to_enrol
@@ -67,23 +68,25 @@ class ClusterDesign(PowerDesign):
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
         few = np.minimum(d.clusters_vaccine, d.clusters_control) < FEW_CLUSTERS
-        student = d.get("reference") == "t"
-        remedy = "Allow more clusters" + (", or use reference: t" if "reference" in d and not student else "")
+        remedy = _more_clusters(d)
         doubt = "with these clusters the type I error may be well above the level, and the power lower"
-        yield Finding(
+        yield _Suspicion(
             few,
             f"A group has fewer than {FEW_CLUSTERS} clusters. An analysis that must estimate the variation between so "
             f"few may have less power than the formula gives, and a higher type I error. {remedy}.",
             doubt=doubt,
         )
         if isinstance(self.effect, Effect) and "ve_margin" in d:
-            yield Finding(
+            yield _Suspicion(
                 ~few & (self.roughness(d) > ROUGH),
                 "The clusters are too few, too unequal in size or too short of cases for the approximation: in "
                 f"simulated trials like this one the type I error can be a third or more above alpha. {remedy}; and "
                 "check the design by simulation.",
                 doubt=doubt,
             )
+
+    def _remedies(self, row: Row) -> tuple[str, str]:
+        return f"{_more_clusters(row)}.", f"{_more_clusters(row)}."
 
     def roughness(self, d: Inputs) -> Floats:
         """May write. Roughly the share by which the type I error of solved scenarios may pass alpha, for a warning."""
@@ -101,3 +104,7 @@ class ClusterDesign(PowerDesign):
 
     def draws(self, row: Row) -> float:
         return 3 * row.clusters_total
+
+
+def _more_clusters(d: Inputs | Row) -> str:
+    return "Allow more clusters" + (", or use reference: t" if d.get("reference", "t") != "t" else "")

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from vebatch import display
 from vebatch.designs._assuming import assuming
+from vebatch.designs._settling import BUDGET, settled
+from vebatch.designs._suspicion import _Aside
 from vebatch.designs.base import Finding, Outcome, Procedure
 from vebatch.designs.hypothesis_test import HypothesisTest
 from vebatch.designs.power_design import PowerDesign
@@ -117,13 +119,17 @@ class Endpoint:
         audit = self.plugin.audit(d.take(audited)) if audited.any() else {}
         return d.adding({"audited": audited, **{name: scattered(values, audited) for name, values in audit.items()}})
 
+    def _cautions(self, trial: Inputs, own: Inputs, tables: Mapping[str, Mapping[str, Any]]) -> Iterator[Finding]:
+        """Those of its procedure about its scenarios `own`, settled from the trial's budget."""
+        return settled(self.plugin, own.adding({BUDGET: trial[BUDGET]} if BUDGET in trial else {}), tables)
+
     def quoting(self, finding: Finding, d: Inputs) -> Finding:
         """A finding about the endpoint's own scenarios `d`, as one about the trial's, at the endpoint's line."""
         name = self.name.replace("{", "{{").replace("}", "}}")
         shared = {key: np.broadcast_to(np.array(str(value)), len(d)) for key, value in d.shared.items()}
         return replace(
             finding,
-            message=f"{self._noun} {name}: {finding.message}",
+            message=f"{self._noun} {name}{', taken alone' * isinstance(finding, _Aside)}: {finding.message}",
             key=f"{self.path}.design.{finding.key}" if finding.key in self.design.given - {*SIZES} else self.path,
             values={**shared, **d.arrays, **finding.values},
             doubt=finding.doubt and f"for {self.name}, {finding.doubt}",

@@ -9,11 +9,13 @@ import numpy as np
 
 from vebatch import limits, progress
 from vebatch.designs import _added_dropout
+from vebatch.designs._settling import BUDGET, Budget, settled
+from vebatch.designs._suspicion import _Aside, _SettledPower
 from vebatch.designs.base import STATED, Finding
 from vebatch.engine.assurance import with_assurance
 from vebatch.engine.frame import Frame
 from vebatch.engine.model import Study
-from vebatch.engine.result import Result, about_rows
+from vebatch.engine.result import Result, _Asides, about_rows
 from vebatch.engine.sensitivity import with_power_at_primary
 from vebatch.inputs import Inputs
 from vebatch.problems import Problem
@@ -32,6 +34,7 @@ class _Part:
     results: Mapping[str, Any] = field(default_factory=dict)
     tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     findings: list[tuple[Finding, Inputs, Ints, str]] = field(default_factory=list)
+    asides: list[tuple[_Aside, Inputs, Ints]] = field(default_factory=list)
     numbers: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     def fail(self, failures: Iterable[Finding]) -> None:
@@ -43,7 +46,9 @@ class _Part:
 
     def say(self, finding: Finding, d: Inputs, rows: Ints, lead: str = "") -> None:
         """`rows` are the indices in this part of the scenarios in `d`."""
-        if finding.rows(d).any():
+        if isinstance(finding, _Aside):
+            self.asides.append((finding, d, rows))
+        elif finding.rows(d).any():
             self.findings.append((finding, d, rows, lead))
 
 
@@ -51,7 +56,12 @@ def compute(study: Study) -> Result:
     return next(_in_stages(study, early=False))
 
 
-def _in_stages(study: Study, *, early: bool = True) -> Iterator[Result]:
+def _for_its_numbers(study: Study) -> Result:
+    """The same columns and tables sooner, where nobody reads the warnings: no suspicion is simulated."""
+    return next(_in_stages(study, early=False, settles=False))
+
+
+def _in_stages(study: Study, *, early: bool = True, settles: bool = True) -> Iterator[Result]:
     """The whole result. With `early`, it comes after one that has the answers but no checks, warnings or priors."""
     # Overflow and 0/0 give values that no search accepts and that `_parts` reports.
     with np.errstate(all="ignore"):
@@ -66,10 +76,10 @@ def _in_stages(study: Study, *, early: bool = True) -> Iterator[Result]:
     solved = np.concatenate([part.solved for part in parts])[order]
     if early:
         yield _result(study, parts, positions[order], solved)
-    audited = _audited(study, solved)
+    audited, budgets = _audited(study, solved), _budgets(study, solved & settles)
     with np.errstate(all="ignore"):
         for part in parts:
-            _review(study, part, audited[part.numbers])
+            _review(study, part, audited[part.numbers], budgets[part.numbers])
     yield with_assurance(with_power_at_primary(_result(study, parts, positions[order], solved)))
 
 
@@ -95,6 +105,7 @@ def _result(study: Study, parts: Sequence[_Part], positions: Ints, solved: Bools
             if part.solved.any()
         ],
         _doubts(parts, len(solved)),
+        _asides(parts, _stated(study, solved)),
     )
 
 
@@ -130,15 +141,30 @@ def _parts(study: Study, batch: Inputs) -> list[_Part]:
 
 def _audited(study: Study, solved: Bools) -> Bools:
     """Every solved row of a small study; of a large one, those that get a statement."""
-    if len(solved) <= limits.AUDITED_ROWS:
-        return solved
+    return solved if len(solved) <= limits.AUDITED_ROWS else _stated(study, solved)
+
+
+def _stated(study: Study, solved: Bools) -> Bools:
     chosen = solved & (np.cumsum(solved) <= limits.STATED_ROWS)
     if study.primary is not None:
         chosen[study.primary] = solved[study.primary]
     return chosen
 
 
-def _review(study: Study, part: _Part, audited: Bools) -> None:
+def _budgets(study: Study, solved: Bools) -> Any:
+    """Rows that get a statement share one, but the primary row has its own, so that none can starve it.
+
+    A large study would keep the warning for its other rows in any case, so it waits only for the primary one.
+    """
+    budgets = np.full(len(solved), None)
+    if len(solved) <= limits.AUDITED_ROWS:
+        budgets[_stated(study, solved)] = Budget(limits._DRAWS_TO_SETTLE_A_STUDY, is_shared=len(solved) > 1)
+    if study.primary is not None and solved[study.primary]:
+        budgets[study.primary] = Budget(limits._DRAWS_TO_SETTLE_A_STUDY)
+    return budgets
+
+
+def _review(study: Study, part: _Part, audited: Bools, budgets: Any) -> None:
     """Adds the audit's columns, and then the cautions, which may rest on them."""
     if not part.solved.any():
         return
@@ -146,9 +172,24 @@ def _review(study: Study, part: _Part, audited: Bools) -> None:
         d = part.d.adding(part.results).take(audited)
         for name, values in {**study.plugin.audit(d), **_added_dropout.power_left(study.plugin, d)}.items():
             part.results = {**part.results, name: scattered(values, audited)}
-    done = part.d.adding({**part.results, "audited": audited}).take(part.solved)
-    for caution in study.plugin.cautions(done):
-        part.say(caution, done, np.flatnonzero(part.solved))
+    done = part.d.adding({**part.results, "audited": audited, BUDGET: budgets}).take(part.solved)
+    rows = np.flatnonzero(part.solved)
+    for caution in settled(study.plugin, done, part.tables, rows):
+        part.say(caution, done, rows)
+
+
+def _asides(parts: Sequence[_Part], stated: Bools) -> _Asides:
+    found = _Asides()
+    for part in parts:
+        for finding, d, rows in part.asides:
+            for index in np.flatnonzero(finding.rows(d) & stated[part.numbers[rows]]).tolist():
+                number = int(part.numbers[rows[index]])
+                if isinstance(finding, _SettledPower):
+                    found.low_powers[number] = float(np.broadcast_to(finding.if_low, len(d))[index])
+                else:
+                    found.sentences.setdefault(number, []).append(finding.worded(d, index))
+                    found.simulated |= finding.simulated
+    return found
 
 
 def _doubts(parts: Sequence[_Part], count: int) -> dict[str, Bools]:

@@ -15,6 +15,19 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass
+class _Asides:
+    """What is said of rows, by position, other than in warnings.
+
+    `sentences` are for their statements. `low_powers` has the rows whose power simulation settled: that power if it is
+    too low, and otherwise NaN. `simulated` says whether any sentence comes of simulation.
+    """
+
+    sentences: dict[int, list[str]] = field(default_factory=dict)
+    low_powers: dict[int, float] = field(default_factory=dict)
+    simulated: bool = False
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """The figures of a solved study.
@@ -32,6 +45,7 @@ class Result:
     solved: Bools
     batches: Sequence[Inputs]
     doubts: Mapping[str, Bools] = field(default_factory=dict)
+    _asides: _Asides = field(default_factory=_Asides)
 
     def __repr__(self) -> str:
         return f"<Result {self.study.name!r}: {len(self.frame)} rows, {len(self.notices)} warnings>"

@@ -14,10 +14,11 @@ from vebatch.procedures.case_driven._sequential_design import (
     Looks,
     increasing_cases,
     overspending,
+    times_matter,
 )
 from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable, futility_by_power, tightened
 from vebatch.procedures.case_driven._timed_design import TimedDesign
-from vebatch.simulation import _monitored, case_driven, dated
+from vebatch.simulation import _monitored, _staggered, case_driven, dated
 from vebatch.stats import enumeration, exact_binomial, exact_looks, exact_power, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, scattered
 from vebatch.stats.case_split import case_share, ve_at_share
@@ -123,7 +124,8 @@ class ExactCases(TimedDesign):
             "numbers randomised and not with the times at risk. Use the procedure hazard_ratio.",
             doubt="the test takes no account of the times at risk, and exceeds its significance level",
         )
-        yield from self.common_disease(d)
+        if not stops_at_date(d):  # where the subjects' own counts are enumerated, however common the disease
+            yield from self.common_disease(d)
 
     def _facts(self, study: Row) -> Row:
         others = "harm" in study.sections or study.has(FLOOR)
@@ -138,6 +140,14 @@ class ExactCases(TimedDesign):
         if _monitored.is_needed(row):
             return _monitored.split_trials(row, rng, trials)
         return (dated.split_trials if stops_at_date(row) else case_driven.split_trials)(row, rng, trials)
+
+    def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if times_matter(row):
+            return _staggered.trials(row, _staggered.by_split, rng, trials)
+        if "rate_control" not in row:
+            # Cases fall by the groups' hazards, whose ratio is not that of the attack rates.
+            row = Row(row, ve=1 - np.log1p(-row.p_control * (1 - row.ve)) / np.log1p(-row.p_control))
+        return _monitored.split_trials(row, rng, trials)
 
     def draws(self, row: Row) -> float:
         if _monitored.is_needed(row):

@@ -17,6 +17,8 @@ from vebatch.designs import (
     Plan,
     Row,
     ZBounds,
+    _Rehearsal,
+    _Suspicion,
 )
 from vebatch.procedures.case_driven import _log_rank
 from vebatch.procedures.case_driven._dated_design import stops_at_date
@@ -27,16 +29,30 @@ from vebatch.procedures.case_driven._sequential_design import (
     RARE,
     increasing_cases,
     overspending,
+    times_matter,
 )
 from vebatch.procedures.case_driven._split_rules import FLOOR, Unworkable
 from vebatch.procedures.case_driven._timed_design import TimedDesign
-from vebatch.simulation import _monitored, case_driven, dated
+from vebatch.simulation import _monitored, _staggered, case_driven, dated
 from vebatch.stats import case_split, exact_binomial, group_sequential, hazard_ratio, mixture, normal
 from vebatch.stats.arrays import Bools, Floats, Ints, scattered
 
 _BETA_SLACK = 0.005
 _ROUNDED_LEVELS = 0.002  # the share of alpha by which levels that a protocol has rounded may pass it
 _MOST_CASES_SCANNED = 10_000_000
+_DEPLETED = ("_power_with_depletion", "_alpha_with_depletion")
+# What the exact figures' warnings say where the subjects' own may differ, by key: the message, and the doubt.
+_IF_RARE = {
+    "power": (
+        "The formula gives a power of {formula:.4f}, but for a rare disease the exact power is {exact:.4f}.",
+        "the formula may overstate the power, as it would for a rare disease",
+    ),
+    "alpha": (
+        "For a rare disease the exact type I error is {alpha_exact:.3g}, above the one-sided level of {alpha:g} by "
+        "more than a fifth.",
+        "the type I error may be above the significance level, as it would be for a rare disease",
+    ),
+}
 
 
 class HazardRatio(TimedDesign):
@@ -171,8 +187,36 @@ class HazardRatio(TimedDesign):
         power = self.enumerated_at_date(d, d.n_vaccine, d.n_control)
         return {"power_exact": power, "alpha_exact": self.alpha_at_date(d)}
 
+    def cautions(self, d: Inputs) -> Iterator[Finding]:
+        if "n_vaccine" in d:
+            d = d.adding(dict(zip(_DEPLETED, self._with_depletion(d), strict=True)))
+        return super().cautions(d)
+
     def exact_cautions(self, d: Inputs) -> Iterator[Finding]:
-        return super().exact_cautions(_as_judged(d))
+        """The exact figures are for a rare disease. Where the subjects' own may differ, they only raise a suspicion."""
+        d, apart = _as_judged(d), np.zeros(len(d), dtype=bool)
+        if "n_vaccine" in d:
+            power, alpha = self._with_depletion(d)
+            apart = np.maximum(*self.yields(d)) > RARE
+            apart |= (np.abs(power - d.power_exact) > POWER_SHORTFALL / 4) | (alpha > d.alpha_exact * (1 + 1e-9))
+        for caution in super().exact_cautions(d):
+            yield replace(caution, where=caution.rows(d) & ~apart)
+            message, doubt = _IF_RARE[caution.key]
+            message += " That of these subjects may differ. Check it by simulation."
+            yield _Suspicion(caution.rows(d) & apart, message, caution.key, caution.values, doubt=doubt)
+
+    def _with_depletion(self, d: Inputs) -> tuple[Floats, Floats]:
+        """Roughly the power and the type I error as cases leave their groups; NaN for a common disease."""
+        if _DEPLETED[0] in d:
+            return d[_DEPLETED[0]], d[_DEPLETED[1]]
+        if stops_at_date(d) or "ve_average" in d:
+            return np.full(len(d), np.nan), np.full(len(d), np.nan)
+        tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS) & (np.maximum(*self.yields(d)) <= RARE)
+        splits = [_log_rank.splits(row) for row in d.take(tried).rows()]
+        return (
+            scattered(np.array([own.power_with_depletion() for own in splits]), tried),
+            scattered(np.array([own.alpha_with_depletion() for own in splits]), tried),
+        )
 
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         yield from super().approximation_cautions(d)
@@ -185,12 +229,8 @@ class HazardRatio(TimedDesign):
             yield _beta_overspent(d)
         yield from self.common_disease(d)
         if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
-            tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
-            tried &= np.maximum(*self.yields(d)) <= RARE  # beyond which the warning above stands
-            splits = [_log_rank.splits(row) for row in d.take(tried).rows()]
-            alpha = scattered(np.array([own.alpha_with_depletion() for own in splits]), tried)
-            power = scattered(np.array([own.power_with_depletion() for own in splits]), tried)
-            yield Finding(
+            power, alpha = self._with_depletion(d)
+            yield _Suspicion(
                 (d.power - d.power_exact <= POWER_SHORTFALL)
                 & (np.maximum(d.power, d.power_exact) - power > POWER_SHORTFALL),
                 "Controls become cases sooner, which leaves the vaccine group more of the later cases. With these "
@@ -198,7 +238,7 @@ class HazardRatio(TimedDesign):
                 values={"lower": power},
                 doubt="as cases leave their groups, the power may fall below this figure",
             )
-            yield Finding(
+            yield _Suspicion(
                 alpha > d.alpha_exact * (1 + ALPHA_EXCESS),
                 "A split of the cases misses the bound so narrowly that it may pass once earlier cases have left their "
                 "groups. The type I error could then be up to about {higher:.2g}, not {alpha_exact:.3g}. Plan a case "
@@ -249,6 +289,19 @@ class HazardRatio(TimedDesign):
         if _monitored.is_needed(row):
             return _monitored.log_rank_trials(row, rng, trials)
         return (dated.log_rank_trials if stops_at_date(row) else case_driven.log_rank_trials)(row, rng, trials)
+
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
+        """The generator that draws entry and losses knows only z bounds."""
+        other_rules = FLOOR in row or ("plan" in row and "futility_below" in row.plan.written)
+        return [] if other_rules and times_matter(row) else super()._rehearsals(row)
+
+    def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        if times_matter(row):
+            return _staggered.trials(row, _staggered.by_log_rank, rng, trials)
+        return _monitored.log_rank_trials(row, rng, trials)
+
+    def _terms_of_exact_power(self, row: Row) -> str:
+        return " for a rare disease" * (row.get("expected_cases_control", 0) > RARE * row.get("n_control", np.inf))
 
     def draws(self, row: Row) -> float:
         if stops_at_date(row):

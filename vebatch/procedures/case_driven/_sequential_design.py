@@ -22,6 +22,8 @@ from vebatch.designs import (
     Prepared,
     Promise,
     Row,
+    _Rehearsal,
+    _Suspicion,
 )
 from vebatch.designs.sketches import Sketch, TableLines
 from vebatch.procedures.case_driven import _calendar, _committee, _looks
@@ -36,6 +38,12 @@ MOST_CASES_WITH_LOOKS = 20_000  # that are enumerated
 _MARKED_LOOKS = 10  # beyond which the bounds are drawn as counts
 _POWER_LOST_TO_HARM = 0.005  # that is worth a warning
 RARE = 0.1  # a group's chance of becoming a case, beyond which the split of the cases is not binomial
+# Of one simulated trial, in random numbers. A subject's is for drawing, and again for each look.
+_COST_OF_A_CASE, _COST_OF_A_SUBJECT = 0.5, 1
+# A type I error that keeps to the level harms no claim, so a gap from the enumerated one must be a quarter to be warned
+# of. A fifth is all but never, and 30% all but always.
+_MISSTATED, _MISSTATED_BLUR = 0.25, 0.2
+_TELLABLE = 0.01  # the share of alpha below which a type I error is too small to check by simulation
 
 
 class SequentialDesign(CaseDesign):
@@ -314,13 +322,44 @@ class SequentialDesign(CaseDesign):
 
     def common_disease(self, d: Inputs) -> Iterator[Finding]:
         if (chances := self._case_chances(d)) is not None:
-            yield Finding(
+            yield _Suspicion(
                 np.maximum(*chances) > RARE,
                 f"More than {RARE:.0%} of a group are expected to become cases. The power and the type I error "
                 "assume a rare disease, and are only approximate here. For a fixed follow-up, use the procedure "
                 "risk_ratio.",
                 doubt="the disease is not rare, so the power and the type I error are only approximate",
             )
+
+    def _rehearsals(self, row: Row) -> list[_Rehearsal]:
+        """The row's own subjects are drawn, and held to the figures for a rare disease as well as to alpha."""
+        # With a timeline, the generator's numbers at risk are too rough to settle anything.
+        if "timeline" in row or row.get("cases", 0) >= row.get("n_total", np.inf):
+            return []
+        usual = super()._rehearsals(row)
+        if "n_vaccine" not in row:
+            return usual
+        return [_strictest(replace(one, way=f"{one.way} with these subjects"), row) for one in usual]
+
+    def _rehearse(self, row: Row, column: str, rng: np.random.Generator, trials: int) -> Bools:
+        """The type I error is with futility ignored unless it binds, as the figures that it is held to are."""
+        if column == "simulated_alpha":
+            row = self.under_null(row)
+            if "plan" in row and not row.plan._binds:
+                row["looks"] = [Row(look, z_futility=np.nan, futility_at_least=np.nan) for look in row.looks]
+        return (self._rejects_among_subjects if _draws_subjects(row) else self.rejects)(row, rng, trials)
+
+    def _cost_to_rehearse(self, row: Row) -> float:
+        if not _draws_subjects(row):
+            return self.draws(row)
+        if times_matter(row):
+            return float(_COST_OF_A_SUBJECT * row.n_total * (1 + len(row.get("looks", [row]))))
+        return float(_COST_OF_A_CASE * row.cases)
+
+    def _remedies(self, row: Row) -> tuple[str, str]:
+        return "Plan more cases.", "Try a case or two more, or a lower alpha."
+
+    def _rejects_among_subjects(self, row: Row, rng: np.random.Generator, trials: int) -> Bools:
+        return self.rejects(row, rng, trials)
 
     def sketches(self, lead: Inputs) -> Iterator[Sketch]:
         if "plan" not in lead:
@@ -335,6 +374,38 @@ class SequentialDesign(CaseDesign):
         if "harm_rule" in lead and lead.alpha_harm.item() > 0:
             caption = "The fewest vaccine cases that signal harm"
             yield TableLines("harm", "cases", {"harm_at_least": "Harm"}, "Cases in the vaccine group", caption)
+
+
+def times_matter(row: Row) -> bool:
+    """Whether staggered entry or losses thin the groups by much more than the cases alone would show."""
+    if "rate_control" not in row or not (row.accrual or row.get("loss_rate")):
+        return False
+    return bool(row.rate_control * max(1, 1 - row.ve_margin) * (row.accrual + row.follow_up) > RARE)
+
+
+def _draws_subjects(row: Row) -> bool:
+    return "n_vaccine" in row and "cases" in row
+
+
+def _strictest(rehearsal: _Rehearsal, row: Row) -> _Rehearsal:
+    """Held to the enumerated figure, where that claims more than the formula's power or the level does."""
+    promise, source = rehearsal.promise, "enumeration gives for a rare disease"
+    if promise.column == "simulated_power":
+        if row.get("power_exact", 0) > promise.value:
+            return replace(rehearsal, promise=replace(promise, value=row.power_exact, source=source))
+        return rehearsal
+    binds = "plan" in row and row.plan._binds
+    names = ("alpha_exact_obeyed", "alpha_futility_obeyed") if binds else ("alpha_exact", "alpha_attained")
+    attained = row.get(names[0], row.get(names[1], 0))
+    if attained < promise.value * _TELLABLE or not attained * (1 + _MISSTATED) < promise.value + promise.over:
+        return rehearsal
+    return replace(
+        rehearsal,
+        promise=replace(promise, value=attained, over=_MISSTATED * attained, source=source),
+        remedy="Quote the simulated figure, which is below or near the one-sided level of {alpha:g}.",
+        graver=rehearsal,
+        blur=_MISSTATED_BLUR,
+    )
 
 
 def increasing_cases(row: Row) -> Ints:
