@@ -163,7 +163,7 @@ class SubjectLooks(PowerDesign):
             )
         alone = _without_looks(d)
         exact = {name: np.full(len(d), np.nan) for name in ("power_exact", "alpha_exact")}
-        for name, values in self.audit(alone.take(audited)).items() if audited.any() else ():
+        for name, values in self._real_figures(alone.take(audited)).items() if audited.any() else ():
             exact.setdefault(name, np.full(len(d), np.nan))[audited] = values
         formula = self.power(alone, d.n_vaccine, d.n_control)
         yield _Suspicion(
@@ -184,6 +184,10 @@ class SubjectLooks(PowerDesign):
         )
         yield self._first_look_astray(d, audited)
 
+    def _real_figures(self, d: Inputs) -> dict[str, Floats]:
+        """Of a single analysis, for warnings alone; so they may be rougher than an audit's."""
+        return self.audit(d)
+
     def _first_look_astray(self, d: Inputs, audited: Bools) -> Finding:
         """The first look is a single analysis, whose real chance can be set beside the normal approximation's."""
         chances = {name: np.full(len(d), np.nan) for name in ("tabled", "real")}
@@ -192,7 +196,7 @@ class SubjectLooks(PowerDesign):
             if look.nominal_alpha > 0:
                 sizes = {key: np.array([look[key]]) for key in ("n_vaccine", "n_control")}
                 one = _without_looks(d).repeat(index, 1).adding({**sizes, "alpha": np.array([look.nominal_alpha])})
-                exact = self.audit(one).get("power_exact", np.array([np.nan])).item()
+                exact = self._real_figures(one).get("power_exact", np.array([np.nan])).item()
                 real = self.power(one, *sizes.values()).item() if np.isnan(exact) else exact
                 chances["tabled"][index], chances["real"][index] = look.prob_success, real
         return Finding(

@@ -84,6 +84,17 @@ def _when(row: Row, cases: Floats, halvings: int) -> Floats:
     return np.array([line(goal) for goal in cases.tolist()])
 
 
+def ve_of_the_split(row: Row) -> float:
+    """The efficacy that the row's cases should show by their split, as those who fall ill leave their groups.
+
+    The row needs no `timeline`.
+    """
+    row = Row(row, timeline=row.get("timeline", {}))
+    date = np.nan_to_num(_when(row, np.array([float(row.cases)]), 4)[0, 0], nan=timeline.HORIZON)
+    vaccine, control, _ = chances_by_date(row)(float(date))
+    return float(1 - vaccine / control)
+
+
 def expected_months(row: Row, cases: Ints, ve: float) -> Floats:
     """When each number of `cases` is expected, if `ve` holds wherever cases count; NaN if never."""
     return 12 * _when(at_one_efficacy(row, ve), cases.astype(float), 12 if len(cases) <= FEW_LOOKS else 6)[:, 0]

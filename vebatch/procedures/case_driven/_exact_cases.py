@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from vebatch.designs import ALPHA_EXCESS, Finding, Inputs, Outcome, Plan, Row
+from vebatch.designs import ALPHA_EXCESS, POWER_SHORTFALL, Finding, Inputs, Outcome, Plan, Row, _Suspicion
+from vebatch.procedures.case_driven import _calendar
 from vebatch.procedures.case_driven._dated_design import stops_at_date
 from vebatch.procedures.case_driven._sequential_design import (
     MOST_CASES_WITH_LOOKS,
@@ -126,6 +127,27 @@ class ExactCases(TimedDesign):
         )
         if not stops_at_date(d):  # where the subjects' own counts are enumerated, however common the disease
             yield from self.common_disease(d)
+            yield from self._depletion(d)
+
+    def _depletion(self, d: Inputs) -> Iterator[Finding]:
+        """Near the margin, even a rare disease thins the controls enough to matter."""
+        if "rate_control" not in d or "n_vaccine" not in d:
+            return
+        tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS)
+        tried &= ~np.any([common.rows(d) for common in self.common_disease(d)], axis=0)
+
+        def lost(row: Row) -> float:
+            efficacies = np.array([_calendar.ve_of_the_split(row), row.get("ve_average", row.ve)])
+            return float(np.diff(self.chances_of_design(row, efficacies)).item())
+
+        gap = scattered(np.array([lost(row) for row in d.take(tried).rows()]), tried)
+        yield _Suspicion(
+            gap > POWER_SHORTFALL,
+            "Controls fall ill sooner, which leaves the vaccine group more of the later cases. With these subjects the "
+            "power may be about {lower:.3f}. Plan more cases.",
+            values={"lower": d.power - gap},
+            doubt="as those who fall ill leave their groups, the power may fall below this figure",
+        )
 
     def _facts(self, study: Row) -> Row:
         others = "harm" in study.sections or study.has(FLOOR)

@@ -209,12 +209,12 @@ class HazardRatio(TimedDesign):
         """Roughly the power and the type I error as cases leave their groups; NaN for a common disease."""
         if _DEPLETED[0] in d:
             return d[_DEPLETED[0]], d[_DEPLETED[1]]
-        if stops_at_date(d) or "ve_average" in d:
+        if stops_at_date(d):
             return np.full(len(d), np.nan), np.full(len(d), np.nan)
         tried = d.get("audited", False) & (d.cases <= MOST_CASES_WITH_LOOKS) & (np.maximum(*self.yields(d)) <= RARE)
         splits = [_log_rank.splits(row) for row in d.take(tried).rows()]
         return (
-            scattered(np.array([own.power_with_depletion() for own in splits]), tried),
+            scattered(np.array([np.nan if "ve_average" in d else own.power_with_depletion() for own in splits]), tried),
             scattered(np.array([own.alpha_with_depletion() for own in splits]), tried),
         )
 
@@ -228,7 +228,7 @@ class HazardRatio(TimedDesign):
         if "plan" in d and d.plan._stated("beta"):
             yield _beta_overspent(d)
         yield from self.common_disease(d)
-        if "n_vaccine" in d and not stops_at_date(d) and "ve_average" not in d:
+        if "n_vaccine" in d and not stops_at_date(d):
             power, alpha = self._with_depletion(d)
             yield _Suspicion(
                 (d.power - d.power_exact <= POWER_SHORTFALL)

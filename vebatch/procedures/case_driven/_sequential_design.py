@@ -380,7 +380,8 @@ def times_matter(row: Row) -> bool:
     """Whether staggered entry or losses thin the groups by much more than the cases alone would show."""
     if "rate_control" not in row or not (row.accrual or row.get("loss_rate")):
         return False
-    return bool(row.rate_control * max(1, 1 - row.ve_margin) * (row.accrual + row.follow_up) > RARE)
+    overrun = max(row.cases / (row.expected_cases_vaccine + row.expected_cases_control), 1)
+    return bool(row.rate_control * max(1, 1 - row.ve_margin) * (row.accrual + row.follow_up) * overrun > RARE)
 
 
 def _draws_subjects(row: Row) -> bool:

@@ -35,8 +35,8 @@ from vebatch.procedures.case_driven._sequential_design import MOST_CASES_WITH_LO
 from vebatch.procedures.case_driven._split_rules import Unworkable
 from vebatch.procedures.case_driven._timeline import section_problems
 from vebatch.simulation import _monitored
-from vebatch.stats.arrays import Bools, Floats
-from vebatch.stats.timeline import HORIZON
+from vebatch.stats.arrays import Bools, Floats, scattered
+from vebatch.stats.timeline import HORIZON, chance_of_reaching
 
 _GROUPS = TwoGroups("n", ("vaccine", "control"))
 _BAND = {"p10": 0.1, "p90": 0.9}
@@ -144,7 +144,14 @@ class TimedDesign(DatedDesign):
         return vaccine / d.n_vaccine, control / d.n_control
 
     def _case_chances(self, d: Inputs) -> tuple[Floats, Floats] | None:
-        return self.yields(d) if _calendar.has_dates(d) else super()._case_chances(d)
+        if _calendar.has_dates(d):
+            return self.yields(d)
+        planned = super()._case_chances(d)
+        if planned is None or stops_at_date(d) or not self._has_subjects(d):
+            return planned
+        # Given subjects are followed until the cases have come, however long that takes.
+        vaccine, control = self.expected_cases(d)
+        return vaccine / d.n_vaccine, control / d.n_control
 
     def _subjects(self, d: Inputs) -> Outcome:
         if "timeline" not in d or "follow_up" in d or not self._has_subjects(d):
@@ -236,14 +243,18 @@ class TimedDesign(DatedDesign):
             yield from super().cautions(d.adding({"power_exact": d.power}))
         else:
             yield from super().cautions(d)
-        if "months_expected" not in d:
+        if "months_expected" in d:
+            ever = np.array([_chance_ever(row) for row in d.rows()])
+        elif "loss_rate" in d and "n_vaccine" in d and not stops_at_date(d):
+            tried = np.broadcast_to(d.get("audited", False), len(d))
+            ever = scattered(np.array([_chance_before_loss(row) for row in d.take(tried).rows()]), tried)
+        else:
             return
-        ever = np.array([_chance_ever(row) for row in d.rows()])
         yield Finding(
             ever < _SURE,
             "The {cases:.0f} cases may never come: their chance is {ever:.4f}. The power assumes that they do. "
             "Enrol more subjects.",
-            "timeline",
+            "timeline" if "timeline" in d else "loss_rate",
             {"ever": rounded_down(ever)},
             doubt="the cases may never come",
         )
@@ -315,3 +326,9 @@ def _chance_ever(row: Row) -> float:
     """Once the cases are all but certain, the long sum to the horizon can add nothing."""
     soon = _calendar.chance_by(row, row.cases, min(row.months_expected / 4, HORIZON))
     return soon if soon >= _SURE else _calendar.chance_by(row, row.cases, HORIZON)
+
+
+def _chance_before_loss(row: Row) -> float:
+    """That the cases come in unlimited time, before their subjects are lost."""
+    hazards = row.rate_control * np.array([1 - row.ve, 1])
+    return chance_of_reaching(row.cases, np.array([row.n_vaccine, row.n_control]), hazards / (hazards + row.loss_rate))

@@ -110,6 +110,9 @@ class RateRatio(SubjectLooks, EnumeratedDesign):
             "(unconfirmed)",
         )
 
+    def _real_figures(self, d: Inputs) -> dict[str, Floats]:
+        return dict(zip(("power_exact", "alpha_exact"), self.real_errors(self._evened(d)), strict=True))
+
     def _evened(self, d: Inputs) -> Inputs:
         """With the dispersion at which equal times at risk give controls the information that losses leave them."""
         if "loss_rate" not in d:
