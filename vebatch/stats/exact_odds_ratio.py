@@ -12,7 +12,7 @@ import numpy as np
 
 from vebatch.stats.arrays import Floats
 from vebatch.stats.normal import critical_value
-from vebatch.stats.roots import find_roots
+from vebatch.stats.roots import _roots_near, find_roots
 
 # Terms this many standard deviations from the mean add about 1e-12 of the sum.
 _DEVIATIONS = 7
@@ -111,9 +111,15 @@ def _solve(a: Floats, b: Floats, c: Floats, d: Floats, tail: Floats, window: int
         return np.logaddexp(0, _log_sum(above + tilt)) - _log_sum(below - tilt) - target
 
     columns = (above, below, np.log(tail / (1 - tail)))
-    # The slope of the excess is E(K | K >= a) - E(K | K < a) >= 1, which bounds the distance to the root.
-    distance = 2 * np.abs(excess(np.zeros(a.shape), *columns)) + 1e-9
-    return np.exp(start + find_roots(excess, -distance, distance, *columns))
+    deviation = 1 / np.sqrt(1 / (a + 0.5) + 1 / (b + 0.5) + 1 / (c + 0.5) + 1 / (d + 0.5))
+    normal_slope = deviation * np.exp(-(critical_value(tail) ** 2) / 2) / (np.sqrt(2 * np.pi) * tail * (1 - tail))
+    shift = _roots_near(excess, np.zeros(a.shape), np.maximum(normal_slope, 1), *columns)
+    if (rest := np.isnan(shift)).any():
+        others = [column[rest] for column in columns]
+        # The slope of the excess is E(K | K >= a) - E(K | K < a) >= 1, which bounds the distance to the root.
+        distance = 2 * np.abs(excess(np.zeros(len(others[0])), *others)) + 1e-9
+        shift[rest] = find_roots(excess, -distance, distance, *others)
+    return np.exp(start + shift)
 
 
 def _log_terms(a: Floats, b: Floats, c: Floats, d: Floats, log_psi: Floats, steps: Floats) -> Floats:

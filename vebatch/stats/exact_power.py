@@ -19,14 +19,24 @@ def of_success(cases: Ints, success: Ints, futility: Ints, share: Floats, beta_s
     `cases`, `success` and `futility` are as in `exact_looks`; one line may serve for all designs. `beta_spent` adds the
     bounds that `exact_looks.futility_bounds` would give.
     """
-    won, _, _ = _stops(cases, success, futility, cases + 1, share, beta_spent)
+    won, _, _ = _stops(cases, success, futility, cases + 1, share, beta_spent, apart=False)
     return np.minimum(won.sum(axis=1), 1)
 
 
 def _stops(
-    cases: Ints, success: Ints, futility: Ints, harm: Ints, share: Floats, beta_spent: Floats | None = None
+    cases: Ints,
+    success: Ints,
+    futility: Ints,
+    harm: Ints,
+    share: Floats,
+    beta_spent: Floats | None = None,
+    *,
+    apart: bool = True,
 ) -> Floats:
-    """The chances of success, of futility and of harm, each by design and look. Harm comes before futility."""
+    """The chances of success, of futility and of harm, each by design and look. Harm comes before futility.
+
+    Unless they are kept `apart`, which is slower, the other designs may move a design's last digit.
+    """
     from scipy.special import gammaln
 
     bounds = [np.broadcast_to(a, (len(share), a.shape[-1])) for a in (cases, success, futility, harm)]
@@ -35,6 +45,7 @@ def _stops(
     log_factorial = np.append(log_factorial, np.full(2 * len(log_factorial), np.inf))
     chances = np.empty((3, *bounds[0].shape))
     widths = _widths(np.diff(bounds[0], prepend=0))
+    widths = widths if apart else np.broadcast_to(widths.max(axis=0, initial=1), widths.shape)
     first, kinds = _distinct(widths)
     for kind, at in enumerate(first):
         alike = np.flatnonzero(kinds == kind)
@@ -45,7 +56,7 @@ def _stops(
 
 
 def _widths(steps: Ints) -> Ints:
-    """How many counts are listed for each step. Designs go together only with their like, so none moves a digit."""
+    """How many counts are listed for each step. Few numbers are used, so that many designs share them."""
     needed = np.minimum(steps, _DEVIATIONS * np.sqrt(steps) + 4 * _DEVIATIONS + 2) + 1
     return np.ceil(2 ** (np.ceil(2 * np.log2(needed)) / 2)).astype(np.int64)
 

@@ -108,6 +108,21 @@ def _corrected_score(split: Floats, a: Floats, b: Floats, c: Floats, d: Floats) 
     return 2 * shifted / (1 + np.sqrt(1 + 4 * g * shifted))
 
 
+def _start(a: Floats, b: Floats, c: Floats, d: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """The split at Wilson's limit for the controls' share of the cases, and the score's slope there.
+
+    For a rare disease that is the score limit itself. NaN beside a nearly empty cell, where there may be two roots.
+    """
+    cases = a + b
+    spared = (c / (a + c) * (b + 1) + d / (b + d) * (a + 1)) / (cases + 2)
+    with np.errstate(all="ignore"):
+        k = z**2 / spared
+        fit_b = cases * (b + k / 2 + np.sqrt(k * (a * b / cases + k / 4))) / (cases + k)
+        fit_a = cases - fit_b
+        slope = np.sqrt(spared * fit_a * fit_b / cases) + z * (fit_b - fit_a) / (2 * cases)
+        return np.where(np.minimum.reduce([a, c, d]) >= 1, np.log(fit_b / fit_a), np.nan), slope
+
+
 def _invert(statistic: _Statistic, a: Floats, b: Floats, c: Floats, d: Floats, z: Floats) -> Floats:
     """The ratio p1 / p2 at which the statistic, rising as the ratio falls, reaches z; 0 if it never does."""
 
@@ -120,10 +135,7 @@ def _invert(statistic: _Statistic, a: Floats, b: Floats, c: Floats, d: Floats, z
     table = np.array([a, b, np.maximum(c, _LEAST_C), np.maximum(d, _LEAST_D), z]).take(rows, axis=1)
     a, b, c, d, z = table
     at_estimate = np.log(np.maximum(b / a, np.exp(-_FARTHEST_SPLIT)))
-    # Where no cell is nearly empty, the root is close to that of Katz's limit.
-    with np.errstate(all="ignore"):
-        slope = np.sqrt(c / (a * (a + c)) + d / (b * (b + d))) / (1 / a + 1 / b)
-    split = _roots_near(excess, np.where(table[:4].min(axis=0) >= 1, at_estimate + z / slope, np.nan), slope, *table)
+    split = _roots_near(excess, *_start(*table), *table)
     if (rest := np.flatnonzero(np.isnan(split))).size:
         rest = rest[excess(np.full(rest.size, _FARTHEST_SPLIT), *table[:, rest]) > 0]
         others = table.take(rest, axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from vebatch.stats.arrays import Floats
 
 _EPSILON = float(np.finfo(np.float64).eps)
-_SECANT_STEPS = 6
+_SECANT_STEPS = 8
 
 
 class RootError(ArithmeticError):
@@ -74,9 +74,11 @@ def _roots_near(
         point, value = start, function(start, *columns)
         step = -value / slope
         for _ in range(_SECANT_STEPS):
-            point, before = point + step, value
+            point, before = np.where(np.abs(step) > tolerance, point + step, point), value
             value = function(point, *columns)
-            step = np.where(np.abs(step) > tolerance, step * value / (before - value), 0)
+            step = np.where(np.abs(step) > tolerance, step * value / (before - value), step)
+            if not (np.abs(step) > tolerance).any():
+                break
         return np.where((np.abs(step) <= tolerance) & (np.abs(value) < 1e-10), point + step, np.nan)
 
 
