@@ -28,21 +28,24 @@ def starters(folder: Path) -> list[Path]:
     return sorted(folder.iterdir())
 
 
-def best(*arguments: object) -> float:
-    return min(processor_seconds(sys.executable, "-c", *arguments) for _ in range(TURNS))
+def in_turns(path: Path, libraries: str) -> tuple[float, float]:
+    """The study's time and the imports', so that a busy moment hits them alike."""
+    works = [(SOLVE, path), (f"import {libraries}",)]
+    own, bare = zip(
+        *([processor_seconds(sys.executable, "-c", *work) for work in works] for _ in range(TURNS)), strict=True
+    )
+    return min(own), min(bare)
 
 
 def main() -> int:
-    imports: dict[str, float] = {}
     found = []
     with tempfile.TemporaryDirectory() as folder:
         studies = [("example", path) for path in sorted(EXAMPLES.glob("*.yaml"))]
         for kind, path in studies + [("starter", path) for path in starters(Path(folder))]:
             listing = f"{SOLVE}; print(*(name for name in {LIBRARIES} if name in sys.modules), sep=', ')"
             used = subprocess.check_output([sys.executable, "-c", listing, path], text=True).strip()
-            imports[used] = imports.get(used) or best(f"import {used}")
-            own = best(SOLVE, path)
-            found.append((own / imports[used], f"the {kind} `{path.stem}`", own, imports[used]))
+            own, bare = in_turns(path, used)
+            found.append((own / bare, f"the {kind} `{path.stem}`", own, bare))
     found.sort(reverse=True)
     lines = [[name, f"{own:.2f} s", f"{bare:.2f} s", f"{times:.1f}"] for times, name, own, bare in found[:SHOWN]]
     print_table(["study", "whole process", "imports", f"times (goal: {GOAL})"], lines)

@@ -13,7 +13,7 @@ from vebatch.web.editing import edited
 
 
 def by_formula(study: Study) -> str:
-    """The headline as the formula has it, where the study asks for an enumeration in its place. Otherwise nothing."""
+    """The headline as the formula has it, where the study asks for an enumeration or for many sizes. Else nothing."""
     with suppress(*CONTAINED):  # The real computation says what is wrong.
         if found := _without_enumeration(study):
             result = next(computation._in_stages(found[0]))
@@ -26,6 +26,9 @@ def _without_enumeration(study: Study) -> tuple[Study, str] | None:
     if "formula" in choices and any(batch.get("calculation") == "exact" for batch in study.batches):
         batches = [batch.choosing(calculation="formula") for batch in study.batches]
         return replace(study, batches=batches), "by the formula and not yet exactly"
+    if "objectives" in study.plugin.schema.sections and study.solve_for == "sample_size" and len(study) > 1:
+        batches = [batch.choosing(_only_its_own_size=True) for batch in study.batches]
+        return replace(study, batches=batches), "before its exact checks"
     if isinstance(study.plugin, IntervalDesign) and study.solve_for == "sample_size":
         text = edited(edited(study.text, ["design", "chance"], ""), ["design", "crossing"], "")
         quick = load_unsaved(text.encode(), study.input_paths[0])

@@ -177,7 +177,7 @@ class Trial(HypothesisTest, SizedDesign):
         lost = np.any([np.zeros(len(d), dtype=bool), *(failure.rows(d) for failure in unsized)], axis=0)
         chances = Chances(trial, _target_of(d))
         alone = np.full((len(trial.objectives), len(d)), np.nan)
-        for index in range(len(alone)) if d.solve_for == "sample_size" else ():
+        for index in range(len(alone)) if d.solve_for == "sample_size" and "_only_its_own_size" not in d else ():
             alone[index, ~lost] = self._total_alone(d.take(~lost), index)
         tables, failures = _tables.tables(chances, alone, d.positions < limits.AUDITED_ROWS)
         columns = sizes | _tables.summary(chances, tables) | {"driver": self._driver(trial, tables["objectives"])}
