@@ -7,6 +7,7 @@ at least `fewest` events in the risk window. Every chance is a sum over all path
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -69,7 +70,10 @@ class Surveillance(ABC):
         """The shortest length with that power at this critical value; infinite if it is beyond `LONGEST`."""
 
     def holds(self, alpha: float, critical: float, length: float) -> bool:
-        return self.signals(critical, length, 1).chance <= alpha * (1 + TIE)
+        return self._false_signal(critical, length) <= alpha * (1 + TIE)
+
+    def _false_signal(self, critical: float, length: float) -> float:
+        return self.signals(critical, length, 1).chance
 
     def critical(self, alpha: float, length: float, floor: float = _ANY_EXCESS) -> Critical:
         """`floor` is that of a shorter surveillance, and only saves time."""
@@ -195,9 +199,14 @@ class Poisson(Surveillance):
         still_quiet = [quiet.sum() for quiet in self._walk(counts, times, risk)]
         return Signals(counts, np.maximum(-np.diff(still_quiet, prepend=1), 0))
 
+    def _false_signal(self, critical: float, length: float) -> float:
+        """A search needs only the end of the walk."""
+        (quiet,) = deque(self._walk(*self.boundary(critical, length), 1), maxlen=1)
+        return max(1 - float(quiet.sum()), 0)
+
     def _lowest_within(self, alpha: float, length: float, low: float, high: float) -> Critical:
         def excess(critical: Floats) -> Floats:
-            return np.log([(self.signals(critical.item(), length, 1).chance + _NOTHING) / alpha])
+            return np.log([(self._false_signal(critical.item(), length) + _NOTHING) / alpha])
 
         if low < high:
             high = find_roots(excess, np.array([low]), np.array([high]), tolerance=1e-8).item() + 2e-8
