@@ -94,7 +94,14 @@ class Columns:
             chances = ["power", *exact, "power_corrected", "width", "chance_met", "chance_of_cases", "assurance"]
             results = [name for name in results if name in ("cases", "n_total", *chances)]
             results = [study.answer, *results] if study.answer not in results else results
-        return Row(columns=[*study.differing, *results, *enrolment], define=[])
+        return Row(
+            columns=list(
+                dict.fromkeys(
+                    [*study.differing, *[study.effect.margin] * study.facts.margins_differ, *results, *enrolment]
+                )
+            ),
+            define=[],
+        )
 
 
 def _simulated(name: str) -> list[str]:

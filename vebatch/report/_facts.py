@@ -70,6 +70,11 @@ def of_study(study: Row) -> Row:
         dropout_added=has("expected_evaluable"),
         enrolment_given=any(key.startswith("enrol_") for key in study.input_columns),
         subjects_given=any(row.facts.subjects_given for row in study.rows),
+        tried_by_formula_alone=bool(
+            study.primary and has("expected_cases_vaccine") and study.approximate(study.primary)
+        )
+        and not (has("power_at_primary_exact") or has("cases")),
+        margins_differ=has(study.effect.margin) and bool(study.varying([study.effect.margin])),
         clusters_shrink=has("cluster_size") and "dropout" in study.differing,
         harmful_rows=[row.row for row in study.rows if row.get("ve_boi", 0) < 0 and row.facts.two_sided],
         clusters_are_spare=_clusters_are_spare(study),
