@@ -248,14 +248,14 @@ def _without_looks(d: Inputs) -> Inputs:
 
 def _bounds(row: Row, drift: float) -> group_sequential.Design:
     """Futility spends the stated beta, or else 1 minus the target power, or else 1 minus the power at this drift."""
-    plan = row.plan
+    plan, bounds = row.plan, ZBounds(row.plan, row.alpha)
     if not plan.has_futility:
-        return ZBounds(plan, row.alpha).for_drift(0.0)  # whose bounds for success are those of any drift
+        return bounds.for_drift(0.0)  # whose bounds for success are those of any drift
     beta = plan._beta
     if beta or "target_power" in row:
         power = 1 - beta if beta else row.target_power
-        return ZBounds(plan, row.alpha).for_power(max(power, ZBounds(plan, row.alpha).alpha_spent()[-1] * (1 + 1e-6)))
-    return ZBounds(plan, row.alpha).for_drift(drift)
+        return bounds.for_power(max(power, bounds.alpha_spent()[-1] * (1 + 1e-6)))
+    return bounds.for_drift(drift)
 
 
 def _crossing(plan: Plan, bounds: group_sequential.Design, drift: float) -> group_sequential.Crossing:

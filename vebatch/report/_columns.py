@@ -94,14 +94,8 @@ class Columns:
             chances = ["power", *exact, "power_corrected", "width", "chance_met", "chance_of_cases", "assurance"]
             results = [name for name in results if name in ("cases", "n_total", *chances)]
             results = [study.answer, *results] if study.answer not in results else results
-        return Row(
-            columns=list(
-                dict.fromkeys(
-                    [*study.differing, *[study.effect.margin] * study.facts.margins_differ, *results, *enrolment]
-                )
-            ),
-            define=[],
-        )
+        margin = [study.effect.margin] if study.facts.margins_differ else []
+        return Row(columns=list(dict.fromkeys([*study.differing, *margin, *results, *enrolment])), define=[])
 
 
 def _simulated(name: str) -> list[str]:

@@ -80,7 +80,7 @@ class RateRatio(SubjectLooks, EnumeratedDesign):
     def approximation_cautions(self, d: Inputs) -> Iterator[Finding]:
         """A real analysis estimates the dispersion, so enumerating with it known gives warnings, but no figure."""
         tried = ~self.listable(d) & d.get("audited", False)
-        power, alpha = (scattered(values, tried) for values in self.real_errors(self._evened(d.take(tried))))
+        power, alpha = (scattered(values, tried) for values in self._real_figures(d.take(tried)).values())
         short, excess = d.power - power > POWER_SHORTFALL, alpha > d.alpha * (1 + ALPHA_EXCESS)
         for caution in super().approximation_cautions(d):
             # Simulation would only say again what the enumeration has found.
